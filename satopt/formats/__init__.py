@@ -1,0 +1,1 @@
+"""Files to a study; results and models to files."""

@@ -1,0 +1,1 @@
+"""A model, designs and times to probabilities."""

@@ -1,0 +1,1 @@
+"""Parts, life laws, components, nodes and studies: frozen data, no I/O."""

@@ -1,0 +1,10 @@
+"""Array types shared by every room."""
+
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
+
+# The names say what an array holds. NumPy's stubs lose the dtype in most arithmetic, so it is left open.
+Floats: TypeAlias = NDArray[Any]
+Ints: TypeAlias = NDArray[Any]
+Bools: TypeAlias = NDArray[Any]

@@ -1,0 +1,83 @@
+"""What is known about a life law's parameter: test data or an error factor."""
+
+from dataclasses import dataclass
+
+from satopt.model.errors import InputError, unknown
+from satopt.model.laws import Exponential, Fixed
+
+Prior = str | tuple[float, float]
+
+
+@dataclass(frozen=True)
+class ErrorFactor:
+    """A lognormal spread around the stated value: its 95th percentile over its median."""
+
+    factor: float
+
+    def __post_init__(self) -> None:
+        if not self.factor >= 1:
+            raise InputError(f"an error factor must be 1 or more, not {self.factor:g}")
+
+
+@dataclass(frozen=True)
+class PassRate:
+    """A Beta posterior on the chance that a unit works."""
+
+    passes: float
+    failures: float
+
+    @classmethod
+    def from_tests(cls, passes: int, trials: int, prior: Prior = "uniform") -> "PassRate":
+        if not 0 <= passes <= trials:
+            raise InputError(f"{passes} passes in {trials} trials: passes must be from 0 to the trials")
+        alpha, beta = _prior(prior, {"uniform": (1.0, 1.0), "jeffreys": (0.5, 0.5)})
+        return cls(alpha + passes, beta + trials - passes)
+
+    @property
+    def law(self) -> Fixed:
+        """The law at the posterior mean."""
+        return Fixed(self.failures / (self.passes + self.failures))
+
+
+@dataclass(frozen=True)
+class FailureCount:
+    """A Gamma posterior on a constant failure rate."""
+
+    failures: float
+    hours: float
+
+    @classmethod
+    def from_tests(cls, failures: int, hours: float, prior: Prior = "uniform") -> "FailureCount":
+        if failures < 0 or hours <= 0:
+            raise InputError("test data needs zero or more failures and operating hours above zero")
+        shape, exposure = _prior(prior, {"uniform": (1.0, 0.0), "jeffreys": (0.5, 0.0)})
+        return cls(shape + failures, exposure + hours)
+
+    @property
+    def law(self) -> Exponential:
+        """The law at the posterior mean."""
+        return Exponential(self.failures / self.hours)
+
+
+Belief = ErrorFactor | PassRate | FailureCount
+
+
+@dataclass(frozen=True)
+class NodeTest:
+    """Pass/fail trials of a whole subsystem or system, as built in `design`, each lasting `time` hours."""
+
+    node: str
+    passes: int
+    trials: int
+    time: float | None = None
+    design: str | None = None
+
+
+def _prior(prior: Prior, named: dict[str, tuple[float, float]]) -> tuple[float, float]:
+    if isinstance(prior, str):
+        if prior.lower() not in named:
+            raise InputError(unknown("prior", prior, named))
+        return named[prior.lower()]
+    if min(prior) <= 0:
+        raise InputError("both numbers of a prior must be above zero")
+    return prior

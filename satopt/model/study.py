@@ -1,0 +1,130 @@
+"""A study: catalog, structure, budgets, objective and named designs."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+
+from satopt.model.beliefs import NodeTest
+from satopt.model.catalog import Catalog, Component
+from satopt.model.design import Design, complete_design
+from satopt.model.errors import InputError, located, unknown
+from satopt.model.life_limits import LifeLimit
+from satopt.model.nodes import Node
+from satopt.model.units import parse_amount, parse_probability, parse_time
+
+Quantity = float | str
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Study:
+    """Made by `satopt.load` or `satopt.build`. Times are hours; budgets are in their column's unit."""
+
+    name: str
+    catalog: Catalog = field(default_factory=Catalog)
+    nodes: Mapping[str, Node]
+    top: str
+    subsystems: tuple[str, ...] = ()
+    mission_time: float | None = None
+    min_reliability: float | None = None
+    budgets: Mapping[str, float] = field(default_factory=dict)
+    objective: str | None = None
+    designs: Mapping[str, Design] = field(default_factory=dict)
+    life_limits: Mapping[str, LifeLimit] = field(default_factory=dict)
+    formulas: Mapping[str, Callable[[Design], float]] = field(default_factory=dict)  # whole-design resources
+    scenarios: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # settings, as `setting` reads
+    tests: tuple[NodeTest, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    sources: Mapping[str, str] = field(default_factory=dict)  # file name: SHA-256
+
+    def __repr__(self) -> str:
+        parts = sum(len(component.parts) for component in self.components)
+        return f"<Study '{self.name}': {len(self.components)} components, {parts} parts, top '{self.top}'>"
+
+    @property
+    def components(self) -> tuple[Component, ...]:
+        return self.catalog.components
+
+    @property
+    def units(self) -> dict[str, str]:
+        """Every resource, with its unit."""
+        return (
+            dict.fromkeys(self.formulas, "") | dict(self.catalog.units)
+            if self.formulas
+            else dict(self.catalog.units)
+        )
+
+    @property
+    def goal(self) -> str:
+        """The objective in force: as stated, else reliability if there is a mission time, else lifetime."""
+        return self.objective or ("lifetime" if self.mission_time is None else "reliability")
+
+    def resource(self, name: str) -> str:
+        """A resource's own spelling, whatever the letter case asked for."""
+        for known in self.units:
+            if known.casefold().replace(" ", "_") == name.strip().casefold().replace(" ", "_"):
+                return known
+        raise InputError(unknown("resource", name, self.units))
+
+    def setting(self, name: str, value: object) -> tuple[str, float]:
+        """Read one budget, `mission_time` or `min_reliability` into its own name and a number."""
+        plain = name.replace("-", "_")
+        if plain in ("time", "mission_time"):
+            with located("mission time"):
+                return "mission_time", parse_time(value)
+        if plain == "min_reliability":
+            with located("min_reliability"):
+                if (least := parse_probability(value)) == 0:
+                    raise InputError("every design meets 0 for ever; write a number above 0")
+                return plain, least
+        resource = self.resource(name)
+        with located(f"{resource} budget"):
+            return resource, parse_amount(value, self.units[resource])
+
+    def with_settings(self, settings: Mapping[str, object]) -> "Study":
+        """This study with some budgets, its mission time or its least reliability replaced."""
+        read = dict(self.setting(name, value) for name, value in settings.items() if value is not None)
+        time = read.pop("mission_time", self.mission_time)
+        least = read.pop("min_reliability", self.min_reliability)
+        return replace(self, mission_time=time, min_reliability=least, budgets={**self.budgets, **read})
+
+    def overridden(
+        self,
+        *,
+        time: Quantity | None = None,
+        min_reliability: Quantity | None = None,
+        budgets: Mapping[str, Quantity] | None = None,
+        objective: str | None = None,
+    ) -> "Study":
+        """This study under the overrides that every command and function accepts."""
+        named = {self.resource(name): value for name, value in (budgets or {}).items()}
+        study = self.with_settings({**named, "mission_time": time, "min_reliability": min_reliability})
+        return study if objective is None else replace(study, objective=self.objective_named(objective))
+
+    def objective_named(self, name: str) -> str:
+        if name.lower() in ("lifetime", "reliability"):
+            return name.lower()
+        try:
+            return self.resource(name)
+        except InputError:
+            raise InputError(unknown("objective", name, ["lifetime", "reliability", *self.units])) from None
+
+    def design(self, design: str | Mapping[str, object] | None = None) -> Design:
+        """A named or given design, checked and complete. The default is the baseline."""
+        if design is None:
+            return self._default_design()
+        if not isinstance(design, str):
+            with located("design"):
+                return complete_design(design, self.components)
+        if design not in self.designs:
+            raise InputError(unknown("design", design, self.designs))
+        return complete_design(self.designs[design], self.components)
+
+    def _default_design(self) -> Design:
+        if "baseline" in self.designs:
+            return self.design("baseline")
+        if all(part.min == part.max for component in self.components for part in component.parts):
+            return Design({one.name: {part.name: part.min for part in one.parts} for one in self.components})
+        others = f" ({', '.join(self.designs)})" if self.designs else ""
+        raise InputError(
+            f"there is no baseline; add a baseline column to the catalog, or name a design{others}"
+        )

@@ -1,0 +1,1 @@
+"""The optimization problem and its solvers."""
