@@ -1,9 +1,11 @@
 """What is known about a life law's parameter: test data or an error factor."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from satopt.model.errors import InputError, unknown
-from satopt.model.laws import Exponential, Fixed
+from satopt.model.laws import LAW_KEYS, Exponential, Fixed, Law, law_from
 
 Prior = str | tuple[float, float]
 
@@ -81,3 +83,25 @@ def _prior(prior: Prior, named: dict[str, tuple[float, float]]) -> tuple[float, 
     if min(prior) <= 0:
         raise InputError("both numbers of a prior must be above zero")
     return prior
+
+
+def life_from(given: Mapping[str, Any]) -> tuple[Law, Belief | None]:
+    """A life law and what is known of its spread, from stated values or from test data."""
+    data = [key for key in ("passes", "trials", "failures", "hours") if key in given]
+    if not data:
+        if "prior" in given:
+            raise InputError("a prior needs test data: passes and trials, or failures and hours")
+        factor = given.get("error_factor", 1)
+        return law_from(given), None if factor == 1 else ErrorFactor(factor)
+    if others := [key for key in (*LAW_KEYS, "error_factor") if key in given]:
+        raise InputError(f"test data and {others[0]} both describe the life; keep one")
+    prior = given.get("prior", "uniform")
+    belief: PassRate | FailureCount
+    if data == ["failures", "hours"]:
+        belief = FailureCount.from_tests(given["failures"], given["hours"], prior)
+    elif data in (["passes", "trials"], ["trials", "failures"]):
+        passes = given["passes"] if "passes" in given else given["trials"] - given["failures"]
+        belief = PassRate.from_tests(passes, given["trials"], prior)
+    else:
+        raise InputError("test data is passes and trials, or failures and hours")
+    return belief.law, belief

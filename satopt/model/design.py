@@ -1,5 +1,6 @@
 """A design: how many units of each part."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from numbers import Real
 
@@ -44,7 +45,7 @@ def complete_design(given: Mapping[str, object], components: Sequence[Component]
                 if part == "redundancy" and part not in counts[name]:
                     schemes[name] = str(count)
                 elif part in counts[name]:
-                    counts[name][part] = _count(count)
+                    counts[name][part] = whole_count(count)
                 else:
                     raise InputError(unknown("part", part, counts[name]))
     if missing := [one.name for one in components if one.name not in given and one.min_units]:
@@ -52,6 +53,14 @@ def complete_design(given: Mapping[str, object], components: Sequence[Component]
     for name, scheme in schemes.items():
         if name in by_name and scheme not in by_name[name].schemes:
             faults.add(f"component '{name}': {unknown('redundancy', scheme, by_name[name].schemes)}")
+    for name, values in settings.items():
+        ranges = {part.name: part.tunable for part in by_name[name].parts} if name in by_name else {}
+        for part, value in values.items():
+            tunable = ranges.get(part)
+            if not (tunable and isinstance(value, Real) and tunable.low <= float(value) <= tunable.high):
+                faults.add(
+                    f"component '{name}': the setting {value} is not in a range that part '{part}' has"
+                )
     faults.raise_any()
     return Design(counts, schemes, settings)
 
@@ -64,11 +73,17 @@ def _entries(entry: object, component: Component) -> list[tuple[str, object]]:
     return [(component.parts[0].name, entry)]
 
 
-def _count(value: object) -> int:
-    if isinstance(value, Real) and not isinstance(value, bool):
-        number = float(min(value, MAX_COUNT + 1))
-        if 0 <= number <= MAX_COUNT and number.is_integer():
-            return int(number)
+def whole_count(value: object) -> int:
+    if isinstance(value, str) and re.fullmatch(r"[0-9]{1,12}(\.0*)?", value):
+        value = float(value)
+    if (
+        isinstance(value, Real)
+        and not isinstance(value, bool)
+        and value <= MAX_COUNT
+        and not value < 0
+        and float(value).is_integer()
+    ):
+        return int(float(value))
     raise InputError(f"a count must be a whole number from 0 to {MAX_COUNT:,}, not '{value}'")
 
 

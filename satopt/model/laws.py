@@ -6,13 +6,15 @@ their digits.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
 from satopt.model.arrays import Floats
-from satopt.model.errors import InputError
+from satopt.model.errors import InputError, unknown
 
 
 class Law(ABC):
@@ -124,15 +126,16 @@ class Gamma(ShapedLaw):
 
         failed = gammainc(self.shape, age / self.scale)
         with np.errstate(divide="ignore"):
-            return np.where(
-                failed < 0.5, -np.log1p(-failed), -np.log(gammaincc(self.shape, age / self.scale))
-            )
+            late = -np.log(gammaincc(self.shape, age / self.scale))
+            return np.asarray(np.where(failed < 0.5, -np.log1p(-failed), late))
 
     def age_at(self, hazard: Floats) -> Floats:
         from scipy.special import gammainccinv, gammaincinv
 
         early = gammaincinv(self.shape, -np.expm1(-hazard))
-        return self.scale * np.where(hazard < 0.7, early, gammainccinv(self.shape, np.exp(-hazard)))
+        return np.asarray(
+            self.scale * np.where(hazard < 0.7, early, gammainccinv(self.shape, np.exp(-hazard)))
+        )
 
 
 @dataclass(frozen=True)
@@ -158,9 +161,83 @@ class Custom(Law):
             return 0.0
 
 
+@dataclass(frozen=True)
+class _Stressed(Law):
+    law: Law
+    pace: float
+    share: float
+
+    def hazard(self, age: Floats) -> Floats:
+        return self.share * self.law.hazard(age * self.pace)
+
+    def age_at(self, hazard: Floats) -> Floats:
+        return self.law.age_at(hazard / self.share) / self.pace
+
+
+def stressed(law: Law, pace: float = 1.0, share: float = 1.0) -> Law:
+    """The law of a unit at another pace, keeping only a share of its hazard."""
+    if pace == share == 1:
+        return law
+    if not pace * share:
+        return Exponential(0.0)
+    if isinstance(law, Exponential):
+        return Exponential(law.rate * pace * share)
+    if isinstance(law, Fixed):
+        return Fixed(-math.expm1(-float(law.hazard(np.zeros(()))) * pace * share))
+    if isinstance(law, ShapedLaw) and share == 1:
+        return type(law)(shape=law.shape, scale=law.scale / pace)
+    return _Stressed(law, pace, share)
+
+
+LAW_KEYS = ("failure_rate", "mtbf", "reliability", "failure_probability", "distribution", "shape", "scale")
 SHAPED_LAWS: dict[str, type[ShapedLaw]] = {
     "weibull": Weibull,
     "lognormal": Lognormal,
     "gamma": Gamma,
     "erlang": Gamma,
 }
+
+
+def law_from(given: Mapping[str, Any]) -> Law:
+    """The law that some of `failure_rate`, `mtbf`, `reliability`, `distribution` and the like describe."""
+    kind = str(given.get("distribution", "")).lower().replace("-", "").replace(" ", "")
+    rate, keys = given.get("failure_rate"), [key for key in LAW_KEYS[:4] if key in given]
+    if "mtbf" in given:
+        if not given["mtbf"] > 0:
+            raise InputError(
+                "an MTBF must be above zero; for a part that never fails give a failure rate of 0"
+            )
+        if rate is not None and not math.isclose(rate * given["mtbf"], 1, rel_tol=0.02):
+            raise InputError(
+                f"failure_rate and mtbf disagree: a rate of {rate:g} per hour against an MTBF of "
+                f"{given['mtbf']:g} h, which is {1 / given['mtbf']:g} per hour; correct or remove one"
+            )
+        if rate is None:
+            rate = 1 / given["mtbf"]
+        else:
+            keys.remove("mtbf")
+    if len(keys) > 1 or (keys and "scale" in given):
+        raise InputError(f"{' and '.join([*keys, 'scale'][:2])} are two life laws; keep one")
+    if kind in SHAPED_LAWS:
+        scale = (
+            1 / rate if rate and SHAPED_LAWS[kind] is Gamma and "mtbf" not in given else given.get("scale")
+        )
+        if scale is None or "shape" not in given:
+            raise InputError(f"a {kind} life needs a shape and a scale")
+        if kind == "erlang" and not float(given["shape"]).is_integer():
+            raise InputError("an Erlang life needs a whole shape; for any other, write gamma")
+        return SHAPED_LAWS[kind](shape=given["shape"], scale=scale)
+    if kind not in ("", "exponential", "exp", "fixed"):
+        raise InputError(unknown("distribution", given["distribution"], ["exponential", *SHAPED_LAWS]))
+    if given.get("shape", 1) != 1 or ("scale" in given and not kind):
+        raise InputError("shape and scale need a distribution: weibull, lognormal or gamma")
+    if "reliability" in given:
+        # In decimal, so that 0.999999 leaves exactly one in a million.
+        return Fixed(float(1 - Decimal(repr(float(given["reliability"])))))
+    if "failure_probability" in given:
+        return Fixed(given["failure_probability"])
+    if rate is None and not given.get("scale"):
+        raise InputError(
+            "there is no life law; give a failure_rate (0 if it never fails), mtbf or reliability"
+        )
+    return Exponential(1 / given["scale"] if rate is None else rate)

@@ -67,7 +67,7 @@ class FadingSupply(LifeLimit):
         with np.errstate(divide="ignore", invalid="ignore"):
             headroom = np.log((totals[supply] if isinstance(supply, str) else supply) / load)
         years = np.where(load > 0, np.maximum(headroom, 0), np.inf) / -math.log1p(-self.loss_per_year)
-        return years * HOURS_PER_YEAR
+        return np.asarray(years * HOURS_PER_YEAR)
 
     def lasting(self, hours: float, budgets: Mapping[str, float]) -> Inequality:
         supply, left = self._supply(budgets), (1 - self.loss_per_year) ** (hours / HOURS_PER_YEAR)
@@ -87,4 +87,4 @@ class FunctionLimit(LifeLimit):
         hours = np.array([self.function(dict(zip(totals, row, strict=True))) for row in rows], dtype=float)
         if np.isnan(hours).any():
             raise InputError("a life limit function returned NaN; return hours, or infinity for no limit")
-        return np.maximum(hours, 0)
+        return np.asarray(np.maximum(hours, 0))

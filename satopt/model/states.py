@@ -39,6 +39,11 @@ class States:
         names = tuple(f"{level:.12g}{'+' * (level == ceiling)}" for level in ordered)
         return cls(names, tuple(level > 0 for level in ordered), ordered)
 
+    @property
+    def rated(self) -> bool:
+        """An imported Bayesian network does not say which states are good, and so has no reliability."""
+        return self.levels is not None or any(self.working)
+
     def __len__(self) -> int:
         return len(self.names)
 

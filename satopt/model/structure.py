@@ -1,7 +1,6 @@
 """How a study's nodes hang together."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Literal
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 from satopt.model.catalog import Component
 from satopt.model.dynamic import Constraint
@@ -33,7 +32,8 @@ def with_defaults(
     components: Sequence[Component],
     nodes: Mapping[str, Node],
     top: str | None,
-    subsystem_gate: Literal["series", "parallel"] = "series",
+    parallel_subsystems: bool = False,
+    never_top: Collection[str] = (),
 ) -> tuple[dict[str, Node], str, tuple[str, ...]]:
     """Add a gate for each subsystem and a top node where the study gives none.
 
@@ -46,10 +46,10 @@ def with_defaults(
             members.setdefault(f"{name} (subsystem)" if name in taken else name, []).append(component.name)
     complete = dict(nodes)
     for name, inputs in members.items():
-        needed = len(inputs) if subsystem_gate == "series" else 1
+        needed = 1 if parallel_subsystems else len(inputs)
         complete.setdefault(name, Gate(inputs=tuple(inputs), needed=needed))
     if top is None:
-        used = {name for node in nodes.values() for name in node.inputs}
+        used = {name for node in nodes.values() for name in node.inputs} | set(never_top)
         free = [
             n for n, node in nodes.items() if not (n in used or n in members or isinstance(node, Constraint))
         ]

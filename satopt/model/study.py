@@ -1,5 +1,6 @@
 """A study: catalog, structure, budgets, objective and named designs."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -63,6 +64,12 @@ class Study:
         for known in self.units:
             if known.casefold().replace(" ", "_") == name.strip().casefold().replace(" ", "_"):
                 return known
+        for column in self.catalog.columns:  # a column headed `Weight (kg)` is the resource `mass`
+            if (
+                column.meaning in self.units
+                and re.split(r"\s*[\[(]", column.header)[0].casefold() == name.casefold()
+            ):
+                return column.meaning
         raise InputError(unknown("resource", name, self.units))
 
     def setting(self, name: str, value: object) -> tuple[str, float]:

@@ -1,0 +1,128 @@
+"""A study compiled once, to be evaluated for whole batches of designs and times."""
+
+from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from satopt.inference.batch import Batch, Layout, Ledger, Options
+from satopt.inference.dynamic.source import DynamicSource
+from satopt.inference.lowering import Lowering
+from satopt.inference.monotone import only_worsens
+from satopt.inference.numerics import log_chance
+from satopt.inference.program import Program
+from satopt.inference.simulation import sample_states
+from satopt.inference.sources import TallySource
+from satopt.inference.variables import Observation, Source, Variable, hidden
+from satopt.model.arrays import Floats
+from satopt.model.design import Design
+from satopt.model.dynamic import Constraint
+from satopt.model.errors import InputError, unknown
+from satopt.model.states import BINARY, States
+from satopt.model.study import Study
+
+Mask = tuple[bool, ...]
+QUERY = hidden("", "query")
+
+
+class Model:
+    def __init__(self, study: Study, options: Options | None = None, most: Floats | None = None) -> None:
+        """`most` is a design vector of the largest counts to be evaluated; by default, the catalog's."""
+        self.study, self.options, self.layout = study, options or Options(), Layout(study.components)
+        self.most = np.array([part.max for part in self.layout.parts]) if most is None else most
+        counts = self.most.astype(int).tolist()
+        self.lowering = Lowering(
+            study, {n: counts[span] for n, span in self.layout.counts.items()}, self.options
+        )
+        self.variables = self.lowering.variables([study.top])
+        self.top = self.variables[study.top].states
+        self.simulates = self.options.method == "simulate"
+        self._classes = np.array([np.invert(self.top.working), self.top.working], float)
+
+    @classmethod
+    def for_designs(
+        cls, study: Study, designs: Collection[Design], options: Options | None = None
+    ) -> "Model":
+        layout = Layout(study.components)
+        return cls(study, options, np.max([layout.encode(design) for design in designs], axis=0))
+
+    def __reduce__(self) -> tuple[type["Model"], tuple[Study, Options, Floats]]:
+        return Model, (self.study, self.options, self.most)
+
+    @cached_property
+    def program(self) -> Program:
+        return Program.compile(self.variables, self.study.top, self.layout, self.options.method)
+
+    @cached_property
+    def _lean(self) -> Program:
+        return self.program.fused()
+
+    @cached_property
+    def _sources(self) -> list[Source]:
+        return [variable.rule for variable in self.variables.values() if isinstance(variable.rule, Source)]
+
+    @cached_property
+    def ages(self) -> bool:
+        return any(source.ages for source in self._sources)
+
+    @property
+    def costly(self) -> bool:
+        """Whether evaluations are slow enough to ration."""
+        slow_leaves = self.simulates or any(source.costly for source in self._sources)
+        return slow_leaves or self._lean.cells > 2_000_000
+
+    @cached_property
+    def slow(self) -> bool:
+        """Whether a batch of designs takes long enough to be worth sharing among jobs."""
+        return self.costly or any(isinstance(one, DynamicSource) and one.components for one in self._sources)
+
+    @cached_property
+    def counts_matter(self) -> bool:
+        """Whether the network's states depend on the largest counts."""
+        return any(isinstance(source, TallySource) for source in self._sources)
+
+    @cached_property
+    def only_worsens(self) -> bool:
+        return self.simulates or only_worsens(self.program)
+
+    def states(self, batch: Batch) -> Floats:
+        """The top node's array (state, row)."""
+        if not self.simulates:
+            return self._lean.states(batch)
+        rows = (sample_states(self.variables, batch[at : at + 1], self.options) for at in range(len(batch)))
+        counts = [np.bincount(drawn[self.study.top], minlength=len(self.top)) for drawn in rows]
+        chances = np.array(counts).T / self.options.samples
+        batch.ledger.note_simulation(self.study.top, self._classes @ chances, self.options.samples)
+        return chances
+
+    def by_class(self, states: Floats) -> Floats:
+        """(unreliability, reliability) from the top node's states."""
+        return np.asarray(
+            np.minimum(states if self.top.working == BINARY.working else self._classes @ states, 1.0)
+        )
+
+    def chances(self, batch: Batch) -> Floats:
+        return self.by_class(self.states(batch))
+
+    def loss(self, designs: Floats, times: Floats | float, ledger: Ledger | None = None) -> Floats:
+        """Minus the log of reliability."""
+        failed, working = self.chances(self.layout.batch(designs, times, ledger))
+        return 0.0 - log_chance(working, failed)
+
+    def states_of(self, name: str) -> States:
+        nodes = self.lowering.nodes
+        if name not in nodes or isinstance(nodes[name], Constraint):
+            raise InputError(unknown("node", name, [*self.layout.components, *self.study.nodes]))
+        return (self.variables.get(name) or self.lowering.variables([name])[name]).states
+
+    def observing(self, evidence: Mapping[str, Mask], also: Sequence[str] = ()) -> dict[str, Variable]:
+        """The network under one more variable, `QUERY`, which is true where the evidence holds."""
+        variables = self.lowering.variables([*evidence, *also])
+        read = {parent for variable in variables.values() for parent in variable.parents}
+        masks = {name: (True,) * len(variables[name].states) for name in also if name not in read} | dict(
+            evidence
+        )
+        rule = Observation(len(masks), tuple(masks.values()))
+        return variables | {
+            QUERY: Variable(QUERY, BINARY, rule, tuple(masks), tuple(map(len, masks.values())))
+        }

@@ -1,0 +1,131 @@
+"""Components seen as failed or working."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from satopt.inference.batch import Batch, Layout, Ledger
+from satopt.inference.components.standby import standby_chances
+from satopt.inference.numerics import LOG_ZERO, Lives, log_complement, two_states
+from satopt.model.arrays import Floats
+from satopt.model.catalog import STANDBY, Component, Part
+from satopt.model.errors import LimitError
+from satopt.model.laws import Fixed, stressed
+
+_MAX_FOLD_WORK = 5e7  # units times the number required
+
+
+def _ageing_pace(part: Part) -> float:
+    """A fixed probability is for the whole mission, whatever the duty cycle."""
+    return 1.0 if isinstance(part.life, Fixed) else part.service_pace
+
+
+def unit_hazards(parts: Sequence[Part], times: Floats, paces: Floats) -> Floats:
+    """An array (row, part) of the hazard that a unit in service has gathered."""
+    hazards = [
+        part.life.paced_hazard(times * part.service_pace, paces[:, at]) for at, part in enumerate(parts)
+    ]
+    return np.asarray(np.minimum(np.stack(np.broadcast_arrays(*hazards), axis=1), -LOG_ZERO))
+
+
+def shock_hazard(component: Component, counts: Floats, hazards: Floats) -> Floats:
+    """The common cause takes `beta` times the hazard of the least reliable part flown."""
+    return np.asarray(component.beta * np.where(counts > 0, hazards, 0).max(axis=1))
+
+
+def own_rows(name: str, batch: Batch) -> tuple[Floats, Floats, Floats, Floats]:
+    """A component's counts, scheme indices, times and paces, each with every row of the batch."""
+    layout, rows = batch.layout, len(batch)
+    span = layout.counts[name]
+    shape = (rows, span.stop - span.start)
+    schemes = batch.designs[:, layout.schemes[name]] if name in layout.schemes else 0
+    return (
+        np.broadcast_to(batch.designs[:, span], shape),
+        np.broadcast_to(schemes, rows),
+        np.broadcast_to(batch.times, rows),
+        np.broadcast_to(1.0 if batch.paces is None else batch.paces[:, span], shape),
+    )
+
+
+def component_chances(
+    component: Component, counts: Floats, schemes: Floats, times: Floats, paces: Floats, ledger: Ledger
+) -> Floats:
+    """(failed, working) for each row, under any scheme. A component with too few units has failed."""
+    hazards = unit_hazards(component.parts, times, paces)
+    own = hazards * (1 - component.beta)
+    units = counts.sum(axis=1)
+    chances = two_states((counts * own).sum(axis=1))
+    for at, scheme in enumerate(component.schemes):
+        rows = (schemes == at) & (units > component.required)
+        if scheme in STANDBY and rows.any():
+            chances[:, rows] = standby_chances(
+                component, scheme, counts[rows], times[rows], paces[rows], ledger
+            )
+        elif scheme == "active" and rows.any():
+            chances[:, rows] = _active(component, counts[rows], own[rows])
+    if component.beta:
+        struck, spared = two_states(shock_hazard(component, counts, hazards))
+        chances = np.stack([struck + spared * chances[0], spared * chances[1]])
+    return np.where(units >= component.required, chances, [[1.0], [0.0]])
+
+
+def _active(component: Component, counts: Floats, hazards: Floats) -> Floats:
+    needed = component.required
+    if needed == 1:
+        return two_states(-(counts * log_complement(-hazards)).sum(axis=1))[::-1]
+    if counts.max(axis=0).sum() * (needed + 1000) > _MAX_FOLD_WORK:
+        raise LimitError(
+            f"component '{component.name}' has too many units for {needed} of n; lower its count"
+        )
+    working = np.zeros((needed + 1, len(counts)))
+    working[0] = 1
+    for count, hazard in zip(counts.T, hazards.T, strict=True):
+        failed, works = two_states(hazard)
+        for unit in range(int(count.max())):
+            gained = working[:-1] * np.where(count > unit, works, 0.0)
+            working[:-1] *= np.where(count > unit, failed, 1.0)
+            working[1:] += gained
+    return np.stack([working[:-1].sum(axis=0), working[-1]])
+
+
+class AdditiveComponents:
+    """Evaluates all the plain active and series components at once, as sums of logs.
+
+    A group is one such component, or several active ones in parallel.
+    """
+
+    def __init__(self, layout: Layout, groups: Sequence[Sequence[str]]) -> None:
+        spans = [[layout.counts[name] for name in group] for group in groups]
+        members = [[column for span in group for column in range(span.start, span.stop)] for group in spans]
+        self.columns = np.concatenate(members)
+        self._sizes = np.array([len(columns) for columns in members])
+        self._starts = np.cumsum(self._sizes) - self._sizes
+        self._in_series = np.array([layout.components[group[0]].schemes == ("series",) for group in groups])
+        self._series_parts = np.repeat(self._in_series, self._sizes)[:, None]
+        self._lives = Lives(
+            [stressed(layout.parts[c].life, _ageing_pace(layout.parts[c])) for c in self.columns]
+        )
+
+    def unit_logs(self, batch: Batch) -> Floats:
+        """An array (part, row): a unit's log reliability in series, else its log unreliability."""
+        paces = None if batch.paces is None else batch.paces.T[self.columns]
+        logs = np.maximum(-self._lives.hazards(batch.times, paces), LOG_ZERO)
+        return np.where(self._series_parts, logs, log_complement(logs))
+
+    def chances(self, batch: Batch) -> Floats:
+        """An array (group, state, row)."""
+        sums = self._sums(batch.designs, self.unit_logs(batch))
+        both = np.empty((len(sums), 2, sums.shape[1]))
+        np.exp(sums, out=both[:, 0])
+        np.subtract(0.0, np.expm1(sums), out=both[:, 1])
+        if self._in_series.any():
+            flown = self._sums(batch.designs, np.ones((len(self.columns), 1)))[self._in_series] > 0
+            both[self._in_series] = np.where(flown[:, None], both[self._in_series, ::-1], [[1.0], [0.0]])
+        return np.broadcast_to(both, (len(both), 2, len(batch)))
+
+    def _sums(self, designs: Floats, logs: Floats) -> Floats:
+        if logs.shape[1] > 1 or len(designs) < 16 or len(self._sizes) > 100:
+            return np.add.reduceat(designs.T[self.columns] * logs, self._starts, axis=0)
+        weights = np.zeros((len(self._sizes), designs.shape[1]))
+        weights[np.repeat(np.arange(len(self._sizes)), self._sizes), self.columns] = logs[:, 0]
+        return np.asarray(weights @ designs.T)

@@ -1,0 +1,131 @@
+"""Standby units with any life law, by numerical convolution.
+
+The chance that the first j units are used up is a curve over log time, held on Chebyshev panels. Adding a unit
+is a linear map of that curve, integrated by the tanh-sinh rule, which copes with a Weibull's singular start.
+The grid is refined until two grids agree; their difference is the stated error.
+"""
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from satopt.inference.components.filling import Filling, Unit
+from satopt.model.arrays import Floats, Ints
+
+_DEGREE = 10
+_NODES = np.cos(np.pi * (np.arange(_DEGREE) + 0.5) / _DEGREE)
+_TO_SERIES = np.linalg.inv(np.polynomial.chebyshev.chebvander(_NODES, _DEGREE - 1))
+_SPAN = 256.0  # one grid serves times within this factor
+_TARGET_ERROR = 1e-11
+_ROUNDING = 1e-14
+_FINEST = 3
+
+
+def applies(filling: Filling) -> bool:
+    """One unit in service, or several like ones with cold spares, whose places renew independently."""
+    return filling.needed == 1 or (len(set(filling.units)) == 1 and not filling.units[0].waiting)
+
+
+def failure(filling: Filling, times: Floats) -> tuple[Floats, float]:
+    """The chance of failure at each time, and its error."""
+    result, worst = np.empty(len(times)), _ROUNDING
+    horizons = _SPAN ** np.ceil(np.log(np.maximum(times, 1e-30)) / math.log(_SPAN))
+    for horizon in np.unique(horizons).tolist():
+        rows = horizons == horizon
+        coarse = _on_grid(filling, _grid(horizon, 0), times[rows])
+        for level in range(1, _FINEST + 1):
+            fine = _on_grid(filling, _grid(horizon, level), times[rows])
+            error, coarse = float(np.abs(fine - coarse).max()), fine
+            if error <= _TARGET_ERROR:
+                break
+        result[rows], worst = coarse, max(worst, error)
+    return np.clip(result, 0, 1), worst
+
+
+class _Grid:
+    def __init__(self, horizon: float, level: int) -> None:
+        edges = np.concatenate(
+            [[-44, -38, -32, -27, -22, -18, -15, -12.5, -10.5, -9], np.arange(-8, 0.1, 0.5)]
+        )
+        edges = np.interp(np.arange((len(edges) - 1) * 2**level + 1) / 2**level, np.arange(len(edges)), edges)
+        self._edges = edges + math.log(horizon)
+        self.times = np.exp(self._edges[:-1, None] + np.diff(edges)[:, None] * (_NODES + 1) / 2).ravel()
+        step = 1 / 8 / 2**level
+        steps = np.arange(-3.125, 3.126, step)
+        self._fractions = 1 / (1 + np.exp(-np.pi * np.sinh(steps)))
+        self._weights = step * np.pi * np.cosh(steps) * self._fractions * self._fractions[::-1]
+
+    def stencil(self, times: Floats) -> tuple[Ints, Floats]:
+        """The grid points and weights that interpolate a curve at some times."""
+        logs = np.clip(np.log(np.maximum(times, 1e-300)), self._edges[0], self._edges[-1])
+        panel = np.clip(np.searchsorted(self._edges, logs) - 1, 0, len(self._edges) - 2)
+        within = 2 * (logs - self._edges[panel]) / np.diff(self._edges)[panel] - 1
+        weights = np.polynomial.chebyshev.chebvander(within, _DEGREE - 1) @ _TO_SERIES
+        return panel[..., None] * _DEGREE + np.arange(_DEGREE), weights
+
+    def expectation(self, unit: Unit, ages: tuple[Floats, Floats], offset: Floats, slope: float) -> Floats:
+        """The matrix of E[curve(offset + slope * life); life between two ages], one row a grid time."""
+        low, high = (np.minimum(unit.law.hazard(age), 700.0) for age in ages)
+        width = np.clip(high - low, 0, 40)[:, None]
+        hazards = low[:, None] + width * self._fractions
+        lives = np.clip(unit.law.age_at(hazards), ages[0][:, None], ages[1][:, None])
+        columns, weights = self.stencil(offset[:, None] + slope * lives)
+        weights *= (np.exp(-hazards) * width * self._weights)[..., None]
+        size = len(self.times)
+        cells = np.arange(size)[:, None, None] * size + columns
+        return np.bincount(cells.ravel(), weights.ravel(), size**2).reshape(size, size)
+
+
+_grid = lru_cache(maxsize=64)(_Grid)
+
+
+@lru_cache(maxsize=24)
+def _operators(unit: Unit, grid: _Grid) -> tuple[Floats, Floats]:
+    """From the curve of a call on this unit to the curves of its being used up, and of its being alive."""
+    times, gain = grid.times, unit.service - unit.waiting
+    idle_hazard = unit.law.hazard(unit.waiting * times)
+    used_up, alive = np.diag(-np.expm1(-idle_hazard)), np.diag(np.exp(-idle_hazard))
+    if gain > 1e-12:
+        ages = (unit.waiting * times, unit.service * times)
+        used_up += grid.expectation(unit, ages, unit.service * times / gain, -1 / gain)
+    if unit.waiting:
+        alive += grid.expectation(unit, (0 * times, unit.waiting * times), 0 * times, 1 / unit.waiting)
+    return used_up, alive
+
+
+@lru_cache(maxsize=4096)
+def _curves(units: tuple[Unit, ...], switch: float, grid: _Grid) -> Floats:
+    """The curves of these units being used up with no switch failure, and of a switch failure."""
+    last = units[-1]
+    if len(units) == 1:
+        return np.stack([-np.expm1(-last.law.hazard(last.service * grid.times)), 0 * grid.times])
+    called, lost = _curves(units[:-1], switch, grid)
+    used_up, alive = _operators(last, grid)
+    demands = alive @ called
+    return np.stack(
+        [switch * (used_up @ called) + (1 - switch) * (called - demands), lost + (1 - switch) * demands]
+    )
+
+
+def _on_grid(filling: Filling, grid: _Grid, times: Floats) -> Floats:
+    if filling.switch_once and filling.switch < 1:
+        good = replace(filling, switch=1.0)
+        stuck = replace(good, units=filling.units[: filling.needed])
+        return filling.switch * _on_grid(good, grid, times) + (1 - filling.switch) * _on_grid(
+            stuck, grid, times
+        )
+    columns, weights = grid.stencil(times)
+    switch = filling.switch if filling.needed == 1 else 1.0
+    spares = len(filling.units) - filling.needed
+    # Built in rising length, so that each is one cached step from the last.
+    curves = [_curves(filling.units[: count + 1], switch, grid).sum(axis=0) for count in range(spares + 1)]
+    at_least = np.array([(curve[columns] * weights).sum(axis=1) for curve in curves])
+    if filling.needed == 1:
+        return np.asarray(at_least[-1])
+    exactly = -np.diff(at_least, axis=0, prepend=1.0)
+    total = exactly
+    for _ in range(filling.needed - 1):
+        total = np.array([(total[: m + 1] * exactly[m::-1]).sum(axis=0) for m in range(spares + 1)])
+    return np.asarray(1 - filling.switch ** np.arange(spares + 1) @ total)

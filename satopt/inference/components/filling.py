@@ -1,0 +1,83 @@
+"""One component as built in one design."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from satopt.model.arrays import Floats
+from satopt.model.catalog import Component, Scheme
+from satopt.model.laws import Law, stressed
+
+
+@dataclass(frozen=True)
+class Unit:
+    """`service` and `waiting` are the hours of age that it gains an hour in each role."""
+
+    law: Law
+    service: float
+    waiting: float
+
+
+@dataclass(frozen=True)
+class Filling:
+    """Units in order of use. The first `running` start in service, and `needed` must work.
+
+    `shocks` are the laws of the common cause, one a part flown; the largest hazard among them applies.
+    """
+
+    units: tuple[Unit, ...]
+    needed: int
+    running: int
+    switch: float
+    switch_once: bool
+    shocks: tuple[Unit, ...]
+
+    @classmethod
+    def of(cls, component: Component, scheme: Scheme, counts: Floats, paces: Floats) -> "Filling":
+        units: list[Unit] = []
+        shocks = []
+        for part, count, pace in zip(component.parts, counts.tolist(), paces.tolist(), strict=True):
+            waiting = part.dormancy if scheme == "warm" else 0.0
+            units += [Unit(stressed(part.life, pace, 1 - component.beta), part.service_pace, waiting)] * int(
+                count
+            )
+            if count and component.beta:
+                shocks.append(Unit(stressed(part.life, pace, component.beta), part.service_pace, 0.0))
+        needed = max(component.required, len(units)) if scheme == "series" else component.required
+        running = len(units) if scheme == "active" else needed
+        once = component.switch_model == "once"
+        return cls(tuple(units), needed, running, component.switch, once, tuple(shocks))
+
+    def sample(self, random: np.random.Generator, samples: int) -> Floats:
+        """Times of failure, from a simulation of the units."""
+        if len(self.units) < self.needed:
+            return np.zeros(samples)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ends = np.array(
+                [_end(unit, random.exponential(size=samples)) for unit in self.units[: self.running]]
+            )
+            lost = self._use_spares(ends, random)
+            lost = np.minimum(lost, np.sort(ends, axis=0)[self.running - self.needed])
+            threshold = random.exponential(size=samples)
+            return np.asarray(np.min([lost, *(_end(shock, threshold) for shock in self.shocks)], axis=0))
+
+    def _use_spares(self, ends: Floats, random: np.random.Generator) -> Floats:
+        """Replace the first unit to fail by each spare in turn. Returns when a switch-over first failed."""
+        samples = np.arange(ends.shape[1])
+        lost = np.full(len(samples), np.inf)
+        stuck = random.random(len(samples)) >= self.switch
+        for unit in self.units[self.running :]:
+            slot = ends.argmin(axis=0)
+            called = ends[slot, samples]
+            left = unit.law.age_at(random.exponential(size=len(samples))) - unit.waiting * called
+            usable = np.isfinite(called) & (left > 0)
+            if not self.switch_once:
+                stuck = random.random(len(samples)) >= self.switch
+            lost = np.where(usable & stuck, np.minimum(lost, called), lost)
+            ends[slot, samples] = np.where(usable, called + left / unit.service, called)
+        return lost
+
+
+def _end(unit: Unit, hazard: Floats) -> Floats:
+    age = unit.law.age_at(hazard)
+    return np.where(age == 0, 0.0, age / unit.service)

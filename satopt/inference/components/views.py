@@ -1,0 +1,118 @@
+"""Chooses how much of a component the network must see: two states, its level, or its units."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+
+from satopt.inference.components.tally import Tally, UnitFold
+from satopt.inference.sources import ComponentSource, TallySource
+from satopt.inference.variables import Variable, hidden
+from satopt.model.catalog import STANDBY, Component, Scheme
+from satopt.model.errors import InputError
+from satopt.model.nodes import Demand, Fold, Levels, Node, combine_levels
+from satopt.model.rules import UnitRules
+from satopt.model.states import BINARY, States
+
+
+class ComponentViews:
+    def __init__(
+        self,
+        name: str,
+        component: Component,
+        most: Mapping[str, Sequence[int]],
+        readers: Sequence[Node],
+        ceiling: float,
+    ) -> None:
+        self._name, self._component, self._ceiling = name, component, ceiling
+        capacities = {part.capacity for part in component.parts}
+        self._levelled = capacities != {None} and any(isinstance(one, Levels | Demand) for one in readers)
+        self._counts = [count for one in readers if isinstance(one, UnitRules) for count in one.counts]
+        self._judged = any(isinstance(one, UnitRules) for one in readers)
+        standby = bool(set(component.schemes) & set(STANDBY))
+        if self._levelled and not all(capacities):
+            raise InputError("give every one of its parts a capacity above zero")
+        if self._levelled and standby and len(capacities) > 1:
+            raise InputError("parts in standby must share one capacity; make it active, or split it")
+        if self._judged and (standby or len(component.schemes) > 1):
+            raise InputError("a rule over its units needs them all in service; make it active")
+        if self._levelled or self._judged:
+            far = max([int(self._judged), *(count.horizon for count in self._counts)])
+            needs_count = component.required > 1 or not self._levelled
+            self._horizon = Tally(
+                ceiling if self._levelled else 0.0,
+                max(far, component.required * needs_count),
+                max(far, "series" in component.schemes),
+            )
+            self._fold = UnitFold(component, list(most[component.name]), self._horizon)
+            self._needed = component.required * needs_count
+
+    def _level(self, tally: Tally, scheme: Scheme) -> float:
+        if tally.working < self._needed or (scheme == "series" and tally.failed):
+            return 0.0
+        return tally.level if self._levelled else 1.0
+
+    def variables(self) -> dict[str, Variable]:
+        name, component = self._name, self._component
+        if not (self._levelled or self._judged):
+            return {name: Variable(name, BINARY, ComponentSource(component))}
+        in_standby = combine_levels(
+            "sum", 0, component.required * (component.parts[0].capacity or 0), self._ceiling
+        )
+        levels = {
+            in_standby if scheme in STANDBY else self._level(tally, scheme)
+            for tally in self._fold.tallies
+            for scheme in component.schemes
+        }
+        ceiling = self._ceiling if self._ceiling < math.inf else None
+        states = States.of_levels({0.0, *levels}, ceiling) if self._levelled else BINARY
+        position = {level: at for at, level in enumerate(states.levels or (0.0, 1.0))}
+
+        def view(tally: Tally, scheme: Scheme) -> int:
+            return position[self._level(tally, scheme)]
+
+        if not self._judged:
+            source = TallySource(component, self._fold, len(states), view, position.get(in_standby, 0))
+            return {name: Variable(name, states, source)}
+        number = {tally: at for at, tally in enumerate(self._fold.tallies)}
+        units = TallySource(component, self._fold, len(number), lambda tally, _: number[tally])
+        units.ordered = False
+        leaf = Variable(hidden(name, "units"), States.named([str(at) for at in number.values()]), units)
+        return {
+            leaf.name: leaf,
+            name: self._over_units(name, states, lambda t: view(t, component.schemes[0])),
+        }
+
+    def _over_units(self, name: str, states: States, view: Callable[[Tally], int]) -> Variable:
+        tallies = self._fold.tallies
+        # Sorted tallies start with that of no units at all.
+        fold = Fold(0, lambda _, __, state: state, lambda state: view(tallies[state]) if state else 0, states)
+        parent = hidden(self._name, "units")
+        return Variable(name, states, fold, (parent,), (len(tallies),), worsens=self._worsens(view))
+
+    def _worsens(self, view: Callable[[Tally], int]) -> bool:
+        """Whether one more failure among the same units never gives a better state."""
+        if self._levelled:
+            return False
+        known, horizon = set(self._fold.tallies), self._horizon
+        return all(
+            view(after) <= view(tally)
+            for tally in known
+            if tally.working
+            for working in {tally.working - 1, tally.working - (tally.working < horizon.working)}
+            if (after := Tally(0.0, working, min(tally.failed + 1, horizon.failed))) in known
+        )
+
+    @staticmethod
+    def judged_by(views: "ComponentViews | None", name: str, rules: UnitRules) -> Variable:
+        """The node of rules over a component's units. With no units it is in its worst state."""
+        if views is None:
+            raise InputError(f"'{rules.inputs[0]}' must be a catalog component, free of dynamic gates")
+        if any(count.names for count in rules.counts):
+            raise InputError("a rule over units cannot name them; write for example 'at least 2 units work'")
+
+        def view(tally: Tally) -> int:
+            gains = {count: count.counted(BINARY) for count in rules.counts}
+            return rules.decide(
+                {c: tally.failed * gain[0] + tally.working * gain[1] for c, gain in gains.items()}
+            )
+
+        return views._over_units(name, rules.states, view)

@@ -1,0 +1,90 @@
+"""Minimal cut sets: the smallest sets of leaves whose failure alone fails the system."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from satopt.inference.dynamic.source import DynamicSource
+from satopt.inference.variables import Source, Threshold, Variable, shown
+from satopt.model.errors import InputError, LimitError
+
+MAX_SETS = 200_000
+
+# Sets of leaves as bit masks, none holding another.
+Family = list[int]
+
+
+def minimal_cut_sets(variables: Mapping[str, Variable], top: str, order: int) -> list[tuple[str, ...]]:
+    """Those of up to `order` leaves, each leaf being in its worst state and all the others in their best."""
+    leaves: list[str] = []
+    at_most: dict[str, list[Family]] = {}  # for each state, the sets that force it or a worse one
+    for name, variable in variables.items():
+        if isinstance(variable.rule, Source):
+            if isinstance(variable.rule, DynamicSource) or not variable.rule.ordered:
+                raise InputError(f"cut sets are not defined at '{shown(name)}', where order or units matter")
+            at_most[name] = [*[[1 << len(leaves)]] * (len(variable.states) - 1), [0]]
+            leaves.append(shown(name))
+        else:
+            at_most[name] = _through(variable, [at_most[parent] for parent in variable.parents], order)
+    failed = variables[top].states.working.count(False)
+    found = at_most[top][failed - 1] if failed else []
+    named = [tuple(sorted(leaf for at, leaf in enumerate(leaves) if members >> at & 1)) for members in found]
+    return sorted(named, key=lambda members: (len(members), members))
+
+
+def _through(variable: Variable, inputs: list[list[Family]], order: int) -> list[Family]:
+    rule = variable.rule
+    if isinstance(rule, Threshold) and all(list(mask) == sorted(mask) for mask in rule.masks):
+        lost = [
+            own[mask.count(False) - 1] if False in mask else []
+            for own, mask in zip(inputs, rule.masks, strict=True)
+        ]
+        to_fail = len(lost) - rule.needed + 1
+        if to_fail == 1:
+            return [_minimal(one for family in lost for one in family), [0]]
+        at_least: list[Family] = [[0], *[[]] * to_fail]
+        for seen, family in enumerate(lost, 1):
+            for count in range(min(seen, to_fail), max(to_fail - len(lost) + seen, 1) - 1, -1):
+                at_least[count] = _minimal([*at_least[count], *_both(at_least[count - 1], family, order)])
+        return [at_least[-1], [0]]
+    layers = variable.layers
+    if not (layers.deterministic and all(layers.rises_with())):
+        raise InputError(
+            f"cut sets are not defined at '{shown(variable.name)}', where a failure can help or chance decides"
+        )
+    terms: list[Family] = [[0]]
+    for move, families in zip(layers.moves, inputs, strict=True):
+        reached: list[Family] = [[] for _ in range(int(move.max()) + 1)]
+        for (term, state), target in np.ndenumerate(move):
+            reached[target] += _both(terms[term], families[state], order)
+        terms = [_minimal(family) for family in reached]
+    outcomes = layers.final.argmax(axis=1)
+    return [
+        _minimal(
+            one for family, outcome in zip(terms, outcomes, strict=True) if outcome <= state for one in family
+        )
+        for state in range(len(variable.states))
+    ]
+
+
+def _both(first: Family, second: Family, order: int) -> Family:
+    if len(first) * len(second) > 100 * MAX_SETS:
+        raise LimitError(f"there are too many cut sets of up to {order} members; ask for smaller ones")
+    return [one | other for one in first for other in second if (one | other).bit_count() <= order]
+
+
+def _minimal(sets: Iterable[int]) -> Family:
+    kept: Family = []
+    by_lowest: dict[int, Family] = {}
+    for members in sorted(set(sets), key=int.bit_count):
+        if not members:
+            return [0]
+        rest = members
+        while rest and not any(one & members == one for one in by_lowest.get(rest & -rest, ())):
+            rest &= rest - 1
+        if not rest:
+            kept.append(members)
+            by_lowest.setdefault(members & -members, []).append(members)
+    if len(kept) > MAX_SETS:
+        raise LimitError(f"there are over {MAX_SETS:,} cut sets; ask for smaller ones")
+    return kept

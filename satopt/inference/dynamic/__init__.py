@@ -1,0 +1,1 @@
+"""Modules whose outcome depends on the order of failures."""

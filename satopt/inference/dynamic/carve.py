@@ -1,0 +1,137 @@
+"""Finds the smallest parts of a network that need a dynamic method."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+
+from satopt.inference.batch import Options
+from satopt.inference.dynamic.leaves import ComponentLeaf, EventLeaf, Leaf
+from satopt.inference.dynamic.source import DynamicSource
+from satopt.inference.dynamic.tree import Tree
+from satopt.inference.rewrite import Units, beneath, simplified
+from satopt.inference.variables import shown
+from satopt.model.dynamic import Constraint, DynamicGate, Spare
+from satopt.model.errors import InputError, LimitError
+from satopt.model.nodes import Event, Gate, Node
+from satopt.model.structure import inputs_first
+from satopt.model.study import Study
+
+MAX_OUTPUTS = 12
+_DEFAULT_DORMANCY = 0.1
+
+
+def dynamic_modules(nodes: Mapping[str, Node]) -> list[list[str]]:
+    """Each module's gates, leaves and constraints, inputs first."""
+    inside = set(
+        beneath((n for n, node in nodes.items() if isinstance(node, DynamicGate | Constraint)), nodes)
+    )
+    if not inside:
+        return []
+    order = beneath(nodes, nodes)
+    while True:
+        module_of = _connected(inside, nodes)
+        read: dict[str, set[str]] = defaultdict(set)
+        for name in (name for name in order if name not in module_of):
+            modules = {module_of.get(one) for one in nodes[name].inputs}
+            # A gate wholly over one module joins it: its failure then prunes the module's states.
+            if isinstance(nodes[name], Gate) and len(modules) == 1 and (module := modules.pop()):
+                module_of[name] = module
+            else:
+                for one in filter(module_of.__contains__, nodes[name].inputs):
+                    read[module_of[one]].add(one)
+        crowded = {name for outputs in read.values() if len(outputs) > MAX_OUTPUTS for name in outputs}
+        if not crowded:
+            break
+        readers = [n for n in order if n not in module_of and crowded.intersection(nodes[n].inputs)]
+        inside = {*module_of, *beneath(readers, nodes)}
+    members = defaultdict(list)
+    for name in filter(module_of.__contains__, order):
+        members[module_of[name]].append(name)
+    return list(members.values())
+
+
+def _connected(inside: set[str], nodes: Mapping[str, Node]) -> dict[str, str]:
+    neighbours = defaultdict(list)
+    for name in inside:
+        for one in nodes[name].inputs:
+            neighbours[name].append(one)
+            neighbours[one].append(name)
+    module_of: dict[str, str] = {}
+    for first in inside:
+        waiting = [first]
+        while waiting:
+            if (name := waiting.pop()) not in module_of:
+                module_of[name] = first
+                waiting += neighbours[name]
+    return module_of
+
+
+def dynamic_source(
+    members: Sequence[str], outputs: Sequence[str], nodes: Mapping[str, Node], top: str, options: Options
+) -> DynamicSource:
+    label = shown(next(n for n in reversed(members) if isinstance(nodes[n], DynamicGate | Constraint)))
+    for name in members:
+        if not isinstance(nodes[name], Units | Event | Gate | DynamicGate | Constraint):
+            raise InputError(
+                f"node '{shown(name)}' ({nodes[name].kind}) lies beneath the order-dependent '{label}', "
+                "where only components, events and series, parallel, at-least or dynamic gates can be"
+            )
+    if len(outputs) > MAX_OUTPUTS + 4:
+        raise LimitError(
+            f"too many nodes in the dynamic module at '{label}' are asked about; ask about fewer"
+        )
+    gates = {name: nodes[name] for name in members if isinstance(nodes[name], Gate | DynamicGate)}
+    spares = [node for node in gates.values() if isinstance(node, Spare)]
+    primaries = [spare.inputs[0] for spare in spares]
+    for spare in spares:
+        if primaries.count(spare.inputs[0]) > 1 or any(
+            spare.inputs[0] in other.inputs[1:] for other in spares
+        ):
+            raise InputError(f"'{spare.inputs[0]}' is one spare gate's first input, so no other can use it")
+    waiting = set(beneath((name for spare in spares for name in spare.inputs), nodes))
+    in_service = (set(members) - waiting) | _reached([top], nodes)
+    leaves = [name for name in members if isinstance(nodes[name], Units | Event)]
+    constraints = [nodes[name] for name in members if isinstance(nodes[name], Constraint)]
+    tree = Tree(leaves, gates, constraints, outputs, in_service & {*leaves, *gates})
+    standby = _standby_kinds(spares, nodes)
+    return DynamicSource(label, tree, [_leaf(name, nodes[name], standby[name]) for name in leaves], options)
+
+
+def _standby_kinds(spares: Sequence[Spare], nodes: Mapping[str, Node]) -> dict[str, set[str]]:
+    """How each node can come to wait. A gate's first input waits as the gate itself does."""
+    kinds: dict[str, set[str]] = defaultdict(set)
+    for spare in spares:
+        for name in inputs_first(
+            spare.inputs[1:], lambda one: nodes[one].inputs[: 1 if isinstance(nodes[one], Spare) else None]
+        ):
+            kinds[name].add(spare.standby)
+    return kinds
+
+
+def _reached(roots: Iterable[str], nodes: Mapping[str, Node]) -> set[str]:
+    """What lies beneath the roots without passing through a spare gate."""
+    return set(inputs_first(roots, lambda name: () if isinstance(nodes[name], Spare) else nodes[name].inputs))
+
+
+def _leaf(name: str, node: Node, standby: set[str]) -> Leaf:
+    if len(standby) > 1:
+        raise InputError(f"'{name}' is both a {' and a '.join(sorted(standby))} spare; choose one")
+    forced = {"cold": 0.0, "hot": 1.0}.get(min(standby, default=""))
+    if isinstance(node, Units):
+        own = max(min(part.dormancy / (part.service_pace or 1), 1.0) for part in node.component.parts)
+        return ComponentLeaf(name, own if forced is None else forced, node.component)
+    assert isinstance(node, Event)
+    own = _DEFAULT_DORMANCY if node.dormancy is None else node.dormancy
+    return EventLeaf(name, own if forced is None else forced, node.life)
+
+
+def waiting_paces(study: Study) -> dict[str, float]:
+    """For each leaf of a dynamic module, how fast it ages while it waits as a spare."""
+    nodes = simplified(study)
+    standby = _standby_kinds([node for node in nodes.values() if isinstance(node, Spare)], nodes)
+    leaves = [
+        name
+        for members in dynamic_modules(nodes)
+        for name in members
+        if isinstance(nodes[name], Units | Event)
+    ]
+    return {name: _leaf(name, nodes[name], standby[name]).dormancy for name in leaves}

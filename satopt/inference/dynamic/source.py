@@ -1,0 +1,136 @@
+"""A dynamic module as one leaf of the network, solved by the best method that fits."""
+
+import zlib
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import pairwise
+
+import numpy as np
+
+from satopt.inference.batch import Batch, Options
+from satopt.inference.components.filling import Filling
+from satopt.inference.dynamic.continuous import StateSpace
+from satopt.inference.dynamic.discrete import Timeline
+from satopt.inference.dynamic.histories import failure_times
+from satopt.inference.dynamic.leaves import ComponentLeaf, Leaf, phase_type
+from satopt.inference.dynamic.tree import Tree
+from satopt.inference.markov import Chain
+from satopt.inference.numerics import distinct_rows
+from satopt.inference.variables import Source
+from satopt.model.arrays import Floats, Ints
+from satopt.model.errors import LimitError, located
+
+_GRIDS = (8, 16, 32, 64, 128)
+_LEAST_GRIDS = 4
+_GRID_WORK = 1_500_000
+_CHAINS_KEPT = 512
+
+
+class DynamicSource(Source):
+    """Its state has one bit for each of the tree's outputs, set while that output has not failed."""
+
+    def __init__(self, name: str, tree: Tree, leaves: Sequence[Leaf], options: Options) -> None:
+        self._name, self._tree, self._leaves, self._options = name, tree, leaves, options
+        self._dormancies = [leaf.dormancy for leaf in leaves]
+        self.components = tuple(leaf.name for leaf in leaves if isinstance(leaf, ComponentLeaf))
+        self.ages = any(law.ages for leaf in leaves for law in leaf.laws)
+        self.ordered = len(tree.outputs) == 1
+        self._spaces: dict[tuple[bytes, ...], StateSpace | None] = {}
+        self._chains: dict[tuple[Filling, ...], Chain | None] = {}
+        self._timelines: list[Timeline] | None = None
+        self._histories: tuple[object, Floats] | None = None
+
+    def chances(self, batch: Batch) -> Floats:
+        if intervals := self._options.intervals:
+            return self._in_intervals(batch, intervals)
+        result = np.empty((2 ** len(self._tree.outputs), len(batch)))
+        times, left = np.broadcast_to(batch.times, len(batch)), np.ones(len(batch), bool)
+        first, which = distinct_rows(np.column_stack([leaf.settings(batch) for leaf in self._leaves]))
+        groups = [
+            (self._fillings(batch[row : row + 1]), which == at) for at, row in enumerate(first.tolist())
+        ]
+        for fillings, rows in groups:
+            if chain := self._chain(fillings):
+                with suppress(LimitError):
+                    result[:, rows], left[rows] = chain(times[rows]), False
+                    batch.ledger.note("Markov chain")
+        if left.any() and (timelines := self._grids()):
+            result[:, left] = self._extrapolated(batch[np.flatnonzero(left)], timelines)
+            return result
+        for fillings, rows in groups:
+            if left[rows].any():
+                result[:, rows] = self._simulated(fillings, times[rows], batch)
+        return result
+
+    def _fillings(self, row: Batch) -> tuple[Filling, ...]:
+        return tuple(leaf.filling(row) for leaf in self._leaves)
+
+    def _chain(self, fillings: tuple[Filling, ...]) -> Chain | None:
+        if fillings not in self._chains:
+            if len(self._chains) >= _CHAINS_KEPT:
+                self._chains.clear()
+            leaves = [chain for filling in fillings if (chain := phase_type(filling))]
+            space = self._space(leaves) if len(leaves) == len(fillings) else None
+            self._chains[fillings] = space.chain(leaves) if space else None
+        return self._chains[fillings]
+
+    def _space(self, leaves: Sequence[Chain]) -> StateSpace | None:
+        shape = StateSpace.shape(leaves)
+        if shape not in self._spaces:
+            self._spaces[shape] = None
+            with suppress(LimitError):
+                self._spaces[shape] = StateSpace(self._tree, leaves, self._dormancies)
+        return self._spaces[shape]
+
+    def _in_intervals(self, batch: Batch, intervals: int) -> Floats:
+        if self._timelines is None:
+            with located(f"the dynamic module at '{self._name}'"):
+                self._timelines = [Timeline(self._tree, self._leaves, intervals)]
+        batch.ledger.note(f"discrete time, {intervals} intervals")
+        batch.ledger.discrete = True
+        return _in_chunks(self._timelines[0], batch, batch.ticks)
+
+    def _grids(self) -> list[Timeline]:
+        if self._timelines is None:
+            self._timelines, self.costly = [], True
+            with suppress(LimitError):
+                for intervals in _GRIDS:
+                    self._timelines.append(Timeline(self._tree, self._leaves, intervals, _GRID_WORK))
+        return self._timelines if len(self._timelines) >= _LEAST_GRIDS else []
+
+    def _extrapolated(self, batch: Batch, timelines: Sequence[Timeline]) -> Floats:
+        """Richardson's method. The error stated is what the finest grid changed, doubled for safety."""
+        values = [_in_chunks(timeline, batch, None) for timeline in timelines]
+        for order in range(1, len(timelines) - 1):
+            values = [fine + (fine - coarse) / (2**order - 1) for coarse, fine in pairwise(values)]
+        error = 2 * float(np.abs(values[1] - values[0]).sum(axis=0).max())
+        batch.ledger.note("extrapolated time steps", self._name, max(error, 1e-14))
+        chances = np.maximum(values[1], 0)
+        return np.asarray(chances / chances.sum(axis=0))
+
+    def _ends(self, fillings: tuple[Filling, ...], seed: tuple[int, ...], samples: int) -> Floats:
+        if self._histories is None or self._histories[0] != (fillings, seed, samples):
+            ends = failure_times(self._tree, fillings, self._dormancies, seed, samples)
+            self._histories = (fillings, seed, samples), ends
+        return self._histories[1]
+
+    def _simulated(self, fillings: tuple[Filling, ...], times: Floats, batch: Batch) -> Floats:
+        samples, bits = self._options.samples, 2 ** np.arange(len(self._tree.outputs))
+        ends = self._ends(fillings, (self._options.seed, zlib.crc32(self._name.encode())), samples)
+        chances = (
+            np.array([np.bincount(bits @ (ends > time), minlength=2 * bits[-1]) for time in times]).T
+            / samples
+        )
+        batch.ledger.note_simulation(self._name, chances, samples)
+        return chances
+
+    def sample(self, batch: Batch, seed: tuple[int, ...], samples: int) -> Ints:
+        ends = self._ends(self._fillings(batch), seed, samples)
+        return np.asarray(2 ** np.arange(len(ends)) @ (ends > batch.times[0]))
+
+
+def _in_chunks(timeline: Timeline, batch: Batch, ticks: Ints | None) -> Floats:
+    ticks = np.broadcast_to(timeline.intervals if ticks is None else ticks, len(batch))
+    size = max(4_000_000 // timeline.widest, 1)
+    spans = [slice(start, start + size) for start in range(0, len(batch), size)]
+    return np.concatenate([timeline.chances(batch[rows], ticks[rows]) for rows in spans], axis=1)

@@ -1,0 +1,86 @@
+"""Series, parallel and at-least gates over independent inputs, of any width."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from satopt.inference.variables import Step, Threshold
+from satopt.model.arrays import Floats
+
+
+class GateStep(Step):
+    """Counts whichever is fewer: the inputs that make the gate true, or those that make it false."""
+
+    method = "generating function"
+
+    def __init__(self, gate: Threshold) -> None:
+        self._masks = gate.masks
+        self._plain = all(mask == (False, True) for mask in gate.masks)
+        to_falsify = len(gate.masks) - gate.needed + 1
+        self._counts_true = gate.needed <= to_falsify
+        self._goal = min(gate.needed, to_falsify)
+        self.cells = 4 * len(gate.masks) + self._goal
+
+    def _misses_and_hits(self, inputs: Sequence[Floats]) -> tuple[Floats, Floats]:
+        if self._plain:
+            both = np.concatenate(inputs).reshape(len(inputs), 2, -1)
+        else:
+            both = np.array(
+                [np.array([np.invert(m), m]) @ c for m, c in zip(self._masks, inputs, strict=True)]
+            )
+        return (both[:, 0], both[:, 1]) if self._counts_true else (both[:, 1], both[:, 0])
+
+    def forward(self, inputs: Sequence[Floats]) -> Floats:
+        misses, hits = self._misses_and_hits(inputs)
+        if self._goal == 1:
+            none_yet = np.cumprod(misses, axis=0)
+            short, reached = none_yet[-1], hits[0] + np.einsum("in,in->n", none_yet[:-1], hits[1:])
+        else:
+            counts = _count(misses, hits, self._goal)
+            short, reached = counts[: self._goal].sum(axis=0), counts[self._goal :].sum(axis=0)
+        return np.array([short, reached] if self._counts_true else [reached, short])
+
+    def backward(self, inputs: Sequence[Floats], message: Floats) -> tuple[list[Floats], dict[str, Floats]]:
+        misses, hits = self._misses_and_hits(inputs)
+        short, reached = message if self._counts_true else message[::-1]
+        before = [_nothing_counted(self._goal, message.shape[1])]
+        for miss, hit in zip(misses[:-1], hits[:-1], strict=True):
+            before.append(_add(before[-1].copy(), miss, hit))
+        values, messages = np.array([*[short] * self._goal, reached]), []
+        for at in reversed(range(len(inputs))):
+            after_hit = np.concatenate([values[1:], values[-1:]])
+            given = np.array([(before[at] * values).sum(axis=0), (before[at] * after_hit).sum(axis=0)])
+            messages.append(given[[int(marked == self._counts_true) for marked in self._masks[at]]])
+            values = misses[at] * values + hits[at] * after_hit
+        return messages[::-1], {}
+
+
+def _nothing_counted(goal: int, rows: int) -> Floats:
+    counts = np.zeros((goal + 1, rows))
+    counts[0] = 1
+    return counts
+
+
+def _add(counts: Floats, miss: Floats, hit: Floats) -> Floats:
+    gained = counts[:-1] * hit
+    counts[:-1] *= miss
+    counts[1:] += gained
+    return counts
+
+
+def _count(misses: Floats, hits: Floats, goal: int) -> Floats:
+    """The distribution of the number of hits; the entries from `goal` on sum to the chance of that many."""
+    size, rows = hits.shape
+    if rows > 1 or size < 64:
+        counts = _nothing_counted(goal, rows)
+        for miss, hit in zip(misses, hits, strict=True):
+            _add(counts, miss, hit)
+        return counts
+    # One row leaves nothing to vectorise over, so groups of inputs stand in for rows.
+    group = int(size**0.5)
+    padding = (0, -size % group)
+    grouped_misses = np.pad(misses[:, 0], padding, constant_values=1).reshape(group, -1)
+    counts = np.ones(1)
+    for polynomial in _count(grouped_misses, np.pad(hits[:, 0], padding).reshape(group, -1), group).T:
+        counts = np.convolve(counts, polynomial)
+    return counts[:, None]

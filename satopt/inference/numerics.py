@@ -1,0 +1,73 @@
+"""Small numerical tools that keep the digits of tiny probabilities."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from satopt.model.arrays import Floats, Ints
+from satopt.model.laws import Exponential, Fixed, Law
+
+# Stands in for log(0): its exponential is exactly zero, and zero units times it is zero rather than NaN.
+LOG_ZERO = -800.0
+
+
+def log_complement(log_p: Floats) -> Floats:
+    """log(1 - p) from log(p)."""
+    with np.errstate(divide="ignore"):
+        exact = np.where(log_p < -0.693, np.log1p(-np.exp(log_p)), np.log(-np.expm1(log_p)))
+    return np.asarray(np.maximum(exact, LOG_ZERO))
+
+
+def log_chance(chance: Floats, complement: Floats) -> Floats:
+    """The log of a chance, from whichever of it and its complement holds more digits."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        exact = np.where(complement < 0.5, np.log1p(-complement), np.log(chance))
+    return np.asarray(np.maximum(exact, LOG_ZERO))
+
+
+def two_states(hazard: Floats) -> Floats:
+    """The chances of (failed, working) after a cumulative hazard."""
+    return np.stack([-np.expm1(-hazard), np.exp(-hazard)])
+
+
+def distinct_rows(rows: Floats) -> tuple[Ints, Ints]:
+    """The position of each distinct row's first copy, and which of those each row equals."""
+    if len(rows) <= 1 or not rows.shape[1]:
+        return np.zeros(min(len(rows), 1), int), np.zeros(len(rows), int)
+    packed = np.ascontiguousarray(rows)
+    keys = packed.view(np.dtype((np.void, packed.itemsize * packed.shape[1]))).ravel()
+    _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+    return first, which
+
+
+class Scatter:
+    """Adds the rows of an array into fixed bins."""
+
+    def __init__(self, bins: Ints, size: int) -> None:
+        self._order = np.argsort(bins, kind="stable")
+        self._filled, self._starts = np.unique(bins[self._order], return_index=True)
+        self._size = size
+
+    def __call__(self, rows: Floats) -> Floats:
+        sums = np.zeros((self._size, *rows.shape[1:]))
+        if len(self._order):
+            sums[self._filled] = np.add.reduceat(rows[self._order], self._starts, axis=0)
+        return sums
+
+
+class Lives:
+    """Many life laws, evaluated together."""
+
+    def __init__(self, laws: Sequence[Law]) -> None:
+        self._rates = np.array([law.rate if isinstance(law, Exponential) else 0.0 for law in laws])[:, None]
+        failures = np.array([law.failure if isinstance(law, Fixed) else 0.0 for law in laws])[:, None]
+        with np.errstate(divide="ignore"):
+            self._fixed = np.minimum(-np.log1p(-failures), -LOG_ZERO)
+        self._others = [(at, law) for at, law in enumerate(laws) if not isinstance(law, Exponential | Fixed)]
+
+    def hazards(self, times: Floats, paces: Floats | None = None) -> Floats:
+        """An array (law, row). `paces` has the same axes."""
+        hazards = (self._rates * times + self._fixed) * (1.0 if paces is None else paces)
+        for at, law in self._others:
+            hazards[at] = law.paced_hazard(times, 1.0 if paces is None else paces[at])
+        return np.asarray(hazards)

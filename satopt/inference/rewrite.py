@@ -1,0 +1,110 @@
+"""Rewrites a study's nodes in terms of fewer kinds, without changing what they mean."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+
+from satopt.inference.variables import hidden
+from satopt.model.catalog import Component
+from satopt.model.dynamic import Constraint, Dependency, DynamicGate
+from satopt.model.errors import InputError, LimitError
+from satopt.model.laws import Fixed
+from satopt.model.nodes import Event, Gate, Node, Paths
+from satopt.model.structure import inputs_first
+from satopt.model.study import Study
+
+_MAX_UNROLLED = 200_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Units(Node):
+    """A catalog component as a node."""
+
+    component: Component
+
+
+def beneath(roots: Iterable[str], nodes: Mapping[str, Node]) -> list[str]:
+    return inputs_first(roots, lambda name: nodes[name].inputs)
+
+
+def simplified(study: Study) -> dict[str, Node]:
+    """Path sets become gates, and so does every dependency for which the order of failures is moot."""
+    nodes: dict[str, Node] = {component.name: Units(component=component) for component in study.components}
+    links = []
+    for name, node in study.nodes.items():
+        if isinstance(node, Paths):
+            paths = {
+                hidden(name, at): Gate(inputs=path, needed=len(path)) for at, path in enumerate(node.paths)
+            }
+            nodes |= paths | {name: Gate(inputs=tuple(paths), needed=1)}
+        elif isinstance(node, Dependency):
+            trigger = node.inputs[0]
+            if node.probability < 1:
+                nodes[coin := hidden(name, "coin")] = Event(life=Fixed(node.probability))
+                nodes[trigger := hidden(name, "strikes")] = Gate(inputs=(node.inputs[0], coin), needed=1)
+            links += [(name, trigger, dependent) for dependent in node.inputs[1:]]
+        else:
+            nodes[name] = node
+    if links:
+        _add_dependencies(nodes, links)
+    return nodes
+
+
+def _add_dependencies(nodes: dict[str, Node], links: list[tuple[str, str, str]]) -> None:
+    triggers: dict[str, list[str]] = {}
+    for name, trigger, dependent in links:
+        if not isinstance(nodes[dependent], Units | Event):
+            raise InputError(f"node '{name}': only components and events can be triggered, not '{dependent}'")
+        triggers.setdefault(dependent, []).append(trigger)
+    timed = {name for name, node in nodes.items() if isinstance(node, DynamicGate | Constraint)}
+    fresh = timed
+    while fresh:
+        fresh = {one for name in fresh for one in (*nodes[name].inputs, *triggers.get(name, ()))} - timed
+        timed = timed | fresh
+    for dependent, own in triggers.items():
+        if dependent in timed:
+            nodes |= {
+                hidden(dependent, f"by {at}"): Dependency(inputs=(t, dependent)) for at, t in enumerate(own)
+            }
+        else:
+            nodes[hidden(dependent, "own")] = nodes[dependent]
+            inputs = (hidden(dependent, "own"), *dict.fromkeys(own))
+            nodes[dependent] = Gate(inputs=inputs, needed=len(inputs))
+    for loop in _loops(nodes):
+        _unroll(nodes, loop, triggers)
+
+
+def _loops(nodes: Mapping[str, Node]) -> list[set[str]]:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    number = {name: at for at, name in enumerate(nodes)}
+    edges = [(number[name], number[one]) for name, node in nodes.items() for one in node.inputs]
+    graph = coo_array(([1] * len(edges), tuple(zip(*edges, strict=True))), shape=(len(nodes),) * 2)
+    groups: dict[int, set[str]] = {}
+    for name, label in zip(nodes, connected_components(graph, connection="strong")[1], strict=True):
+        groups.setdefault(label, set()).add(name)
+    return [group for group in groups.values() if len(group) > 1 or min(group) in nodes[min(group)].inputs]
+
+
+def _unroll(nodes: dict[str, Node], loop: set[str], triggers: Mapping[str, list[str]]) -> None:
+    """Failures spread round a loop in at most as many rounds as it has dependents."""
+    gates = {name: node for name in sorted(loop) if isinstance(node := nodes[name], Gate)}
+    rounds = len(loop & set(triggers))
+    if len(gates) < len(loop):
+        raise InputError(
+            f"dependencies form a loop through '{min(loop - set(gates))}'; use plain gates there"
+        )
+    if rounds * len(loop) > _MAX_UNROLLED:
+        raise LimitError(f"the loop of dependencies through '{min(loop)}' is too long; break it")
+
+    def in_round(name: str, number: int) -> str:
+        return hidden(name, f"round {number}") if name in loop and number < rounds else name
+
+    for number in range(rounds + 1):
+        for name, gate in gates.items():
+            if name in triggers:
+                inputs = tuple(in_round(one, number - 1) for one in gate.inputs if number or one not in loop)
+                nodes[in_round(name, number)] = Gate(inputs=inputs, needed=len(inputs))
+            else:
+                inputs = tuple(in_round(one, number) for one in gate.inputs)
+                nodes[in_round(name, number)] = replace(gate, inputs=inputs)
