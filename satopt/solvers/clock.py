@@ -1,0 +1,56 @@
+"""Time limits, Ctrl-C and progress for a running solver."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+
+class Clock:
+    def __init__(self, seconds: float | None = None, progress: Callable[[str], None] | None = None) -> None:
+        self.started = time.monotonic()
+        self.deadline = self.started + (math.inf if seconds is None else seconds)
+        self.interrupted = False
+        self._progress = progress
+
+    @property
+    def left(self) -> float:
+        return 0.0 if self.interrupted else max(self.deadline - time.monotonic(), 0.0)
+
+    @property
+    def expired(self) -> bool:
+        return not self.left
+
+    def copy(self, for_worker: bool) -> "Clock":
+        """This clock, or one with the same deadline that can be sent to another process on this machine."""
+        if not for_worker:
+            return self
+        clock = Clock()
+        clock.deadline = self.deadline
+        return clock
+
+    def report(self, text: str) -> None:
+        if self._progress:
+            self._progress(text)
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Turn the first Ctrl-C into a request to stop. A second one raises as usual."""
+        if (
+            threading.current_thread() is not threading.main_thread()
+            or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+        ):
+            yield
+            return
+
+        def stop(*_: object) -> None:
+            self.interrupted = True
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        signal.signal(signal.SIGINT, stop)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,59 @@
+"""What the evolutionary solvers share: operators, local search on offspring, and when to stop."""
+
+import numpy as np
+
+from satopt.model.arrays import Floats
+from satopt.solvers.local_search import improve
+from satopt.solvers.problem import Scores
+from satopt.solvers.search import Search
+from satopt.solvers.tuning import polish
+
+POPULATION = 60
+_MAX_GENERATIONS = 200
+_PATIENCE = 30
+_SEARCH_EVERY = 5
+
+
+def crossed(search: Search, mothers: Floats, fathers: Floats) -> tuple[Floats, Floats]:
+    """Each child takes each component whole from one parent."""
+    space = search.problem.space
+    swapped = (search.random.random((len(mothers), len(space.sizes))) < 0.5)[:, space.component_of]
+    return np.where(swapped, fathers, mothers), np.where(swapped, mothers, fathers)
+
+
+def mutated(search: Search, designs: Floats) -> Floats:
+    """A few entries move: a count or scheme by one, a setting by a little of its range."""
+    space, random = search.problem.space, search.random
+    moving = random.random(designs.shape) < min(3 / designs.shape[1], 0.5)
+    drift = random.normal(0, 0.05, designs.shape) * (space.upper - space.lower)
+    return np.asarray(designs + moving * np.where(space.whole, random.choice([-1, 1], designs.shape), drift))
+
+
+class Evolution:
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self._generation = self._last_gain = 0
+        self._value = search.value
+
+    def goes_on(self) -> bool:
+        search = self._search
+        if search.value < self._value - 1e-6 * abs(search.value):
+            self._value, self._last_gain = search.value, self._generation
+        patient = self._generation < min(self._last_gain + _PATIENCE, _MAX_GENERATIONS)
+        return not self._generation or (patient and not search.clock.expired and search.value > -np.inf)
+
+    def raised(self, designs: Floats) -> tuple[Floats, Scores]:
+        """Score a generation as one batch. Every few generations, one of its best is improved first."""
+        search = self._search
+        scores = search.scores(designs)
+        if self._generation % _SEARCH_EVERY == 0:
+            chosen = scores.ranking()[search.random.integers(max(len(designs) // 3, 1))]
+            designs = designs.copy()
+            designs[chosen] = improve(search, designs[chosen])
+            scores = search.scores(designs)
+        self._generation += 1
+        return designs, scores
+
+    def finish(self) -> None:
+        if self._search.design is not None:
+            polish(self._search, self._search.design)

@@ -1,0 +1,77 @@
+"""A genetic algorithm on pymoo, with integer operators, repair and local search."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.core.crossover import Crossover
+from pymoo.core.mutation import Mutation
+from pymoo.core.problem import Problem as PymooProblem
+from pymoo.core.repair import Repair
+from pymoo.core.termination import NoTermination
+
+from satopt.model.arrays import Floats
+from satopt.solvers.evolution import POPULATION, Evolution, crossed, mutated
+from satopt.solvers.repair import random_designs, repair
+from satopt.solvers.search import Search
+
+
+class _ByComponent(Crossover):  # type: ignore[misc]
+    def __init__(self, search: Search) -> None:
+        super().__init__(2, 2)
+        self.search = search
+
+    def _do(self, _: Any, parents: Floats, *args: Any, **kwargs: Any) -> Floats:
+        return np.array(crossed(self.search, parents[0], parents[1]))
+
+
+class _ByUnits(Mutation):  # type: ignore[misc]
+    def __init__(self, search: Search) -> None:
+        super().__init__()
+        self.search = search
+
+    def _do(self, _: Any, designs: Floats, *args: Any, **kwargs: Any) -> Floats:
+        return mutated(self.search, designs)
+
+
+class _IntoBudgets(Repair):  # type: ignore[misc]
+    def __init__(self, search: Search) -> None:
+        super().__init__()
+        self.search = search
+
+    def _do(self, _: Any, designs: Floats, **kwargs: Any) -> Floats:
+        return repair(self.search.problem, designs, self.search.random)
+
+
+def prepared(kind: Any, search: Search, objectives: int, size: int = POPULATION) -> Any:
+    """A pymoo algorithm with our operators, ready to ask and tell."""
+    space = search.problem.space
+    algorithm = kind(
+        pop_size=size,
+        sampling=random_designs(search.problem, search.random, size),
+        crossover=_ByComponent(search),
+        mutation=_ByUnits(search),
+        repair=_IntoBudgets(search),
+        eliminate_duplicates=True,
+    )
+    algorithm.mating.n_max_iterations = 5  # a small space soon runs out of new designs
+    task = PymooProblem(
+        n_var=len(space.lower), n_obj=objectives, n_ieq_constr=1, xl=space.lower, xu=space.upper
+    )
+    return algorithm.setup(task, termination=NoTermination(), seed=search.seed)
+
+
+def tell(algorithm: Any, offspring: Any, objectives: Floats, violation: Floats) -> None:
+    offspring.set(
+        "F", np.clip(objectives, -1e30, 1e30), "G", violation[:, None], "H", np.zeros((len(violation), 0))
+    )
+    algorithm.tell(infills=offspring)
+
+
+def solve(search: Search) -> None:
+    algorithm, evolution = prepared(GA, search, 1), Evolution(search)
+    while evolution.goes_on() and (offspring := algorithm.ask()) is not None and len(offspring):
+        designs, scores = evolution.raised(offspring.get("X"))
+        offspring.set("X", designs)
+        tell(algorithm, offspring, scores.value[:, None], scores.violation)
+    evolution.finish()
