@@ -1,0 +1,1 @@
+"""From a table of parts to a catalog."""

@@ -1,0 +1,101 @@
+"""Design files: a table of component, part and count, or a saved result."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from satopt.formats.catalog.headers import read_header, squeezed
+from satopt.formats.csv_text import unescaped
+from satopt.formats.files import Reading, check_version
+from satopt.formats.numbers import decimal_marks, read_number
+from satopt.formats.tables import COMPLETE, Grid, as_text, read_table
+from satopt.model.catalog import Component
+from satopt.model.design import Design, complete_design, whole_count
+from satopt.model.errors import Faults, InputError, located, unknown
+
+
+def _meaning(cell: Any) -> str | None:
+    text = as_text(cell)
+    if squeezed(text) in ("setting", "format"):
+        return squeezed(text)
+    meaning = "quantity" if squeezed(text) == "number" else read_header(text).meaning
+    return {"quantity": "count", "baseline": "count"}.get(meaning or "", meaning)
+
+
+def _score(row: Sequence[Any]) -> int:
+    found = {"component", "part", "count"} & set(map(_meaning, row))
+    return len(found) + COMPLETE * (found >= {"component", "count"})
+
+
+def read_design(path: Path, components: Sequence[Component], reading: Reading) -> Design:
+    if path.suffix.lower() == ".json":
+        text = reading.text(path)
+        with located(str(path)):
+            return complete_design(_saved_design(text), components)
+    design = _table_design(read_table(path, reading, _score), {one.name: one for one in components})
+    with located(str(path)):
+        return complete_design(design, components)
+
+
+def _saved_design(text: str) -> Design:
+    try:
+        result = json.loads(text)
+        check_version(result.get("format", 1))
+        return Design(result["design"] or None, result.get("redundancy"), result.get("settings"))
+    except InputError:
+        raise
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+        raise InputError("this is not a result of evaluate or optimize; give one, or a design.csv") from None
+
+
+def _table_design(grid: Grid, components: dict[str, Component]) -> Design:
+    score, at = grid.header_row(_score)
+    if score < COMPLETE:
+        raise InputError(
+            f"{grid.name}: a design needs the columns component, part and count; add a header row"
+        )
+    meanings, design, faults = [_meaning(cell) for cell in grid.rows[at]], Design(), Faults()
+    if twice := [one for one in ("component", "part", "count") if meanings.count(one) > 1]:
+        raise InputError(f"{grid.name}, row {at + 1}: two columns mean {twice[0]}; remove one")
+    rows = [dict(zip(meanings, row, strict=False)) for row in grid.rows[at + 1 :]]
+    marks, name = decimal_marks(row.get(key) for row in rows for key in ("count", "setting")), ""
+    for number, row in enumerate(rows, at + 2):
+        if all(cell is None for cell in row.values()) or grid.rows[number - 1] == grid.rows[at]:
+            continue
+        with faults.at(f"{grid.name}, row {number}"):
+            if any(cell is not None for cell in grid.rows[number - 1][len(meanings) :]):
+                raise InputError(
+                    "it has more cells than the header; put quotes round any that holds a separator"
+                )
+            text = {key: " ".join(as_text(cell).split()) for key, cell in row.items()}
+            if row.get("format") is not None:
+                check_version(text["format"])
+                text = {key: unescaped(cell) for key, cell in text.items()}
+            name = text.get("component") or name
+            if (qualified := f"{text.get('subsystem')}/{name}") in components:
+                name = qualified
+            if name not in components:
+                raise InputError(f"column 'component': {unknown('component', name, components)}")
+            parts = [part.name for part in components[name].parts]
+            part = text.get("part") or (parts[0] if len(parts) == 1 else "")
+            if part not in parts:
+                raise InputError(f"column 'part': {unknown('part', part, parts)}")
+            if part in design.setdefault(name, {}):
+                raise InputError(f"part '{part}' of '{name}' is listed twice; keep one row")
+            with located("column 'count'"):
+                count, unit = read_number(
+                    row.get("count") if text.get("count") else "", marks, grid.delimiter
+                )
+                design[name][part] = whole_count(text["count"] if unit else count)
+            if (scheme := text.get("redundancy", "").lower()) and design.schemes.setdefault(
+                name, scheme
+            ) != scheme:
+                raise InputError(f"column 'redundancy': '{name}' has two schemes; a component has only one")
+            if text.get("setting"):
+                with located("column 'setting'"):
+                    design.settings.setdefault(name, {})[part] = read_number(row["setting"], marks or {"."})[
+                        0
+                    ]
+    faults.raise_any()
+    return design

@@ -1,0 +1,228 @@
+"""Writes a design as an Open-PSA or Galileo fault tree."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from satopt.formats.files import FORMAT_VERSION
+from satopt.inference.batch import Layout
+from satopt.inference.dynamic.carve import waiting_paces
+from satopt.inference.dynamic.leaves import filling_in
+from satopt.inference.sources import ComponentSource
+from satopt.model import dynamic
+from satopt.model.design import Design
+from satopt.model.errors import InputError
+from satopt.model.laws import Exponential, Fixed, Gamma, Lognormal, Weibull, stressed
+from satopt.model.nodes import Event, Gate, Node, Not, Paths, Xor
+from satopt.model.structure import inputs_first
+from satopt.model.study import Study
+
+_GALILEO_GATES = {
+    dynamic.PriorityAnd: "pand",
+    dynamic.PriorityOr: "por",
+    dynamic.Spare: "wsp",
+    dynamic.Sequence: "seq",
+    dynamic.Mutex: "mutex",
+}
+
+
+def identifiers(names: Iterable[str]) -> dict[str, str]:
+    """Distinct names of ASCII letters, digits and underscores, which every tool accepts."""
+    found: dict[str, str] = {}
+    taken = {
+        "table",
+        "default",
+        "type",
+        "network",
+        "variable",
+        "property",
+        "discrete",
+        "probability",
+        "toplevel",
+    }
+    for name in names:
+        plain = re.sub(r"[^A-Za-z0-9_]+", "_", name).strip("_")
+        found[name] = plain = plain if plain[:1].isalpha() else f"n{plain}"
+        while found[name].lower() in taken:
+            found[name] = f"{plain}_{len(taken)}{'x' * (len(found[name]) - len(plain))}"
+        taken.add(found[name].lower())
+    return found
+
+
+class FaultTree:
+    """A study's nodes with each component spelt out as its units. `warnings` says what had to be frozen."""
+
+    def __init__(self, study: Study, design: Design, spares: bool) -> None:
+        self._study, self._spares, self.warnings = study, spares, list[str]()
+        layout = Layout(study.components)
+        self._row = layout.batch(layout.encode(design), study.mission_time or 0.0)
+        self._dormancy = waiting_paces(study)
+        self._timed = set(self._dormancy)
+        nodes = self._nodes = dict(study.nodes)
+        for name, node in study.nodes.items():
+            if isinstance(node, Paths):
+                nodes[name] = Gate(
+                    inputs=tuple(self._new(name, Gate(inputs=p, needed=len(p))) for p in node.paths), needed=1
+                )
+            elif isinstance(node, Xor):
+                two = (
+                    self._new(name, Not(inputs=(self._new(name, Gate(inputs=node.inputs, needed=2)),)))
+                    if node.inputs[1:]
+                    else None
+                )
+                one = self._new(name, Gate(inputs=node.inputs, needed=1))
+                nodes[name] = Gate(inputs=(one, two), needed=2) if two else nodes[one]
+            elif isinstance(node, Event):
+                nodes[name] = replace(node, dormancy=self._dormancy.get(name, 1.0))
+        roots = [study.top, *(name for name, node in nodes.items() if isinstance(node, dynamic.Constraint))]
+        for name in inputs_first(roots, lambda one: nodes[one].inputs if one in nodes else ()):
+            if name in layout.components:
+                nodes[name] = self._component(name)
+        self.nodes = {
+            name: nodes[name] for name in reversed(inputs_first(roots, lambda one: nodes[one].inputs))
+        }
+        self.ids = identifiers(self.nodes)
+
+    def _new(self, owner: str, node: Node) -> str:
+        name = f"{owner} #{len(self._nodes)}"
+        self._nodes[name] = node
+        return name
+
+    def _component(self, name: str) -> Node:
+        component = self._row.layout.components[name]
+        filling = filling_in(component, self._row)
+        units, standby = filling.units, filling.running < len(filling.units)
+        if len(units) < filling.needed:
+            return Event(life=Fixed(1.0))
+        in_gate = name in self._timed
+        if len(filling.shocks) > 1 or (
+            standby and not (self._spares and filling.needed == filling.switch == 1 and not in_gate)
+        ):
+            return self._frozen(name, in_gate)
+        events = [
+            Event(
+                life=unit.law if isinstance(unit.law, Fixed) else stressed(unit.law, unit.service),
+                dormancy=self._dormancy.get(name, unit.waiting / (unit.service or 1) if standby else 1.0),
+            )
+            for unit in (*units, *filling.shocks)
+        ]
+        if len(events) == 1:
+            return events[0]
+        inputs = tuple(self._new(name, event) for event in events)
+        own = (
+            dynamic.Spare(inputs=inputs[: len(units)])
+            if standby
+            else Gate(inputs=inputs[: len(units)], needed=filling.needed)
+        )
+        return Gate(inputs=(self._new(name, own), inputs[-1]), needed=2) if filling.shocks else own
+
+    def _frozen(self, name: str, in_gate: bool) -> Event:
+        time = self._study.mission_time
+        if time is None or in_gate:
+            fix = "" if in_gate else "; give --time to write its probability at that time"
+            raise InputError(f"the redundancy of component '{name}' does not fit this format{fix}")
+        self.warnings.append(f"component '{name}' is written as a fixed probability, true only at {time:g} h")
+        return Event(
+            life=Fixed(float(ComponentSource(self._row.layout.components[name]).chances(self._row)[0, 0]))
+        )
+
+    def unfit(self, name: str, format_name: str) -> InputError:
+        node = self.nodes[name]
+        what = (
+            f"a {type(node.life).__name__.strip('_').lower()} life" if isinstance(node, Event) else node.kind
+        )
+        return InputError(f"'{name}' ({what}) does not fit {format_name}; BIF holds any model at one time")
+
+
+def openpsa_text(study: Study, design: Design) -> tuple[str, list[str]]:
+    tree = FaultTree(study, design, spares=False)
+    root = Element("opsa-mef")
+    SubElement(root, "label").text = f"satopt format {FORMAT_VERSION}"
+    gates = SubElement(root, "define-fault-tree", name="tree")
+    events = SubElement(root, "model-data")
+
+    def refer(parent: Element, name: str) -> None:
+        SubElement(parent, "gate" if tree.nodes[name].inputs else "basic-event", name=tree.ids[name])
+
+    if not tree.nodes[study.top].inputs:
+        refer(SubElement(gates, "define-gate", name=f"{tree.ids[study.top]}_top"), study.top)
+    for name, node in tree.nodes.items():
+        element = SubElement(
+            gates if node.inputs else events,
+            "define-gate" if node.inputs else "define-basic-event",
+            name=tree.ids[name],
+        )
+        if tree.ids[name] != name:
+            SubElement(element, "label").text = "".join(filter(str.isprintable, name)) or "unnamed"
+        if isinstance(node, Gate | Not):
+            failures = len(node.inputs) - node.needed + 1 if isinstance(node, Gate) else 0
+            tag = (
+                "not"
+                if not failures
+                else "or"
+                if failures == 1
+                else "and"
+                if failures == len(node.inputs)
+                else "atleast"
+            )
+            if len(node.inputs) > 1 or tag == "not":
+                element = SubElement(element, tag, {"min": str(failures)} if tag == "atleast" else {})
+            for one in node.inputs:
+                refer(element, one)
+            continue
+        match node:
+            case Event(life=Fixed(failure=chance)):
+                SubElement(element, "float", value=repr(chance))
+                continue
+            case Event(life=Exponential(rate=rate)):
+                element, values = SubElement(element, "exponential"), [rate]
+            case Event(life=Weibull(shape=shape, scale=scale)):
+                element, values = SubElement(element, "Weibull"), [scale, shape, 0.0]
+            case _:
+                raise tree.unfit(name, "Open-PSA")
+        for value in values:
+            SubElement(element, "float", value=repr(value))
+        SubElement(element, "system-mission-time")
+    indent(root)
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, "unicode")}\n', tree.warnings
+
+
+def galileo_text(study: Study, design: Design) -> tuple[str, list[str]]:
+    tree = FaultTree(study, design, spares=True)
+    lines = [f"// satopt format {FORMAT_VERSION}; times are hours", f'toplevel "{tree.ids[study.top]}";']
+    for name, node in tree.nodes.items():
+        match node:
+            case Gate(inputs=inputs, needed=needed):
+                words = (
+                    "or"
+                    if needed == len(inputs)
+                    else "and"
+                    if needed == 1
+                    else f"{len(inputs) - needed + 1}of{len(inputs)}"
+                )
+            case dynamic.Dependency(probability=chance):
+                words = "fdep" if chance == 1 else f"pdep={chance!r}"
+            case _ if type(node) in _GALILEO_GATES:
+                words = _GALILEO_GATES[type(node)]
+            case Event(life=Fixed(failure=chance)):
+                words = f"prob={chance!r}"
+            case Event(life=Exponential(rate=rate)):
+                words = f"lambda={rate!r}"
+            case Event(life=Gamma(shape=shape, scale=scale)) if float(shape).is_integer():
+                words = f"lambda={1 / scale!r} phases={int(shape)}"
+            case Event(life=Weibull(shape=shape, scale=scale)):
+                words = f"shape={shape!r} rate={scale!r}"
+            case Event(life=Lognormal(shape=shape, scale=scale)):
+                words = f"mean={math.log(scale)!r} stddev={shape!r}"
+            case _:
+                raise tree.unfit(name, "Galileo")
+        if isinstance(node, Event) and (
+            words.startswith("lambda") or (node.life.ages and node.dormancy != 1)
+        ):
+            words += f" dorm={node.dormancy!r}"
+        lines.append(
+            " ".join([f'"{tree.ids[name]}"', words, *(f'"{tree.ids[one]}"' for one in node.inputs)]) + ";"
+        )
+    return "\n".join(lines) + "\n", tree.warnings

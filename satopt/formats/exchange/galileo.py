@@ -1,0 +1,196 @@
+"""Reads dynamic fault trees in the Galileo format, as the Storm model checker understands them."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from satopt.formats.files import Reading
+from satopt.model import dynamic
+from satopt.model.errors import Faults, InputError, listing, located, unknown
+from satopt.model.laws import Exponential, Fixed, Gamma, Law, Lognormal, Weibull
+from satopt.model.nodes import Event, Gate, Node
+from satopt.model.structure import inputs_first
+from satopt.model.study import Study
+from satopt.model.units import parse_amount
+
+_TOKEN = re.compile(
+    r'//[^\n]*|/\*.*?(?:\*/|\Z)|"[^"\n]*"|;|\n|(?:[^\s;"/=]|/(?![/*])|[ \t]*=[ \t]*)+|"', re.DOTALL
+)
+_GATES: dict[str, type[Node]] = {
+    **dict.fromkeys(("pand", "pand-incl", "pand<="), dynamic.PriorityAnd),
+    **dict.fromkeys(("por", "por-incl", "por<="), dynamic.PriorityOr),
+    **dict.fromkeys(("wsp", "csp", "hsp", "spare"), dynamic.Spare),
+    "fdep": dynamic.Dependency,
+    "seq": dynamic.Sequence,
+    "mutex": dynamic.Mutex,
+}
+_NEUTRAL = {"repair": 0.0, "res": 0.0, "cov": 1.0, "repl": 1.0}  # values at which these attributes do nothing
+
+
+def _statements(text: str) -> Iterator[tuple[int, list[str]]]:
+    line, start, words = 1, 1, list[str]()
+    for token in _TOKEN.findall(text):
+        if token == ";" and words:
+            yield start, words
+            words = []
+        elif token not in (";", "\n") and not token.startswith(("//", "/*")):
+            start = start if words else line
+            words.append(token)
+        line += token.count("\n")
+    if words:
+        yield start, [*words, ";"]
+
+
+def read(paths: Sequence[Path], reading: Reading, top: str | None) -> Study:
+    path, faults = paths[0], Faults()
+    nodes: dict[str, Node] = {}
+    said: dict[str, tuple[int, list[str]]] = {}
+    tops = []
+    for line, words in _statements(reading.text(path)):
+        with faults.at(f"{path}, line {line}"):
+            name = words[0].strip('"')
+            if '"' in words or words[-1] == ";":
+                raise InputError("a quote is not closed, or the final ';' is missing")
+            if words[0].lower() == "toplevel" and len(words) == 2:
+                tops.append(words[1].strip('"'))
+            elif words[0] == "param" or len(words) < 2:
+                raise InputError(
+                    "parameters are not supported; write the numbers"
+                    if words[0] == "param"
+                    else f"'{name}' has no definition"
+                )
+            elif name in said and said[name][1] != words:
+                raise InputError(f"'{name}' is defined twice, first in line {said[name][0]}; keep one")
+            else:
+                said[name] = line, words
+                with located(f"'{name}'"):
+                    is_event = "=" in words[1][:-1] and not words[1].startswith("pdep")
+                    nodes[name] = _event(words[1:]) if is_event else _gate(words[1].lower(), words[2:])
+    if len(tops) != 1:
+        faults.add(f"{path}: it needs one line like 'toplevel \"System\";', and has {len(tops)}")
+    for name, node in nodes.items():
+        for child in (one for one in node.inputs if one not in said and len(faults.found) < 50):
+            faults.add(f"{path}, line {said[name][0]}: {unknown('element', child, said)}")
+    faults.raise_any()
+    with located(str(path)):
+        nodes = {
+            name: _without_constraints(name, node, nodes, said[name][1][1].lower())
+            for name, node in nodes.items()
+        }
+        reading.warnings += [f"{path}: {warning}" for warning in _checked(nodes, said, top or tops[0])]
+    return Study(name=path.stem, nodes=nodes, top=top or tops[0])
+
+
+def _gate(kind: str, words: Sequence[str]) -> Node:
+    inputs = tuple(word.strip('"') for word in words)
+    if not inputs:
+        raise InputError("a gate needs inputs; list them after its kind")
+    if kind in _GATES:
+        return _GATES[kind](inputs=inputs)
+    if kind.startswith("pdep") and "=" in kind:
+        chance = Fixed(parse_amount(kind.partition("=")[2], "")).failure
+        return dynamic.Dependency(inputs=inputs, probability=chance)
+    if voting := re.fullmatch(r"vot(\d{1,9})|(\d{1,9})of(\d{1,9})", kind):
+        failures = int(voting[1] or voting[2])
+        if not 0 < failures <= len(inputs) or int(voting[3] or len(inputs)) != len(inputs):
+            raise InputError(f"{kind} does not fit its {len(inputs)} inputs")
+        return Gate(inputs=inputs, needed=len(inputs) - failures + 1)
+    if kind not in ("and", "or"):
+        raise InputError(
+            f"the gate '{kind}' is not supported; these are: and, or, KofN, pdep, {listing(_GATES, 20)}"
+        )
+    return Gate(inputs=inputs, needed=1 if kind == "and" else len(inputs))
+
+
+def _event(words: Sequence[str]) -> Event:
+    pairs = [word.partition("=") for word in words]
+    given = {key.strip().lower(): parse_amount(value or key, "") for key, _, value in pairs}
+    if len(given) < len(pairs):
+        raise InputError("an attribute is given twice; keep one")
+    dormancy = given.pop("dorm", 1.0)
+    given.pop("interval", None)  # it only matters to inspections, which are refused as gates
+    for key in [key for key, neutral in _NEUTRAL.items() if given.get(key) == neutral]:
+        del given[key]
+    if strays := sorted(set(given) - {"prob", "lambda", "phases", "shape", "rate", "mean", "stddev"}):
+        raise InputError(
+            f"the attribute '{strays[0]}' is not supported"
+            + ": satopt models no repair" * (strays[0] == "repair")
+        )
+    if not 0 <= dormancy <= 1e6:
+        raise InputError("dorm must be zero or more")
+    return Event(life=_law(given), dormancy=dormancy)
+
+
+def _law(given: dict[str, float]) -> Law:
+    match sorted(given):
+        case ["prob"]:
+            return Fixed(given["prob"])
+        case ["lambda"] | ["lambda", "phases"] if given.get("phases", 1) == 1 or not given["lambda"]:
+            return Exponential(given["lambda"])
+        case ["lambda", "phases"] if given["phases"].is_integer():
+            return Gamma(shape=given["phases"], scale=1 / given["lambda"])
+        case ["rate", "shape"]:
+            return Weibull(shape=given["shape"], scale=given["rate"])
+        case ["mean", "stddev"] if abs(given["mean"]) < 200:
+            return Lognormal(shape=given["stddev"], scale=math.exp(given["mean"]))
+    raise InputError("give prob, or lambda (with whole phases), or shape and rate, or mean and stddev")
+
+
+def _without_constraints(name: str, node: Node, nodes: dict[str, Node], kind: str) -> Node:
+    """A dependency, sequence or exclusion has no output, even where a gate lists it."""
+    inputs = tuple(one for one in node.inputs if not isinstance(nodes[one], dynamic.Constraint))
+    if inputs == node.inputs:
+        return node
+    if not isinstance(node, Gate):
+        changed, possible = replace(node, inputs=inputs), bool(inputs)
+    else:
+        failures = len(inputs) if kind == "and" else len(node.inputs) - node.needed + 1
+        changed, possible = (
+            replace(node, inputs=inputs, needed=len(inputs) - failures + 1),
+            0 < failures <= len(inputs),
+        )
+    if not possible:
+        raise InputError(f"'{name}' has too few inputs that can fail")
+    return changed
+
+
+def _checked(nodes: dict[str, Node], said: dict[str, tuple[int, list[str]]], top: str) -> Iterator[str]:
+    """Refuse what tools read in different ways, and warn of what they may."""
+
+    def beneath(roots: Sequence[str]) -> list[str]:
+        return inputs_first([root for root in roots if root in nodes], lambda name: nodes[name].inputs)
+
+    under_top = set(beneath([top]))
+    for name in beneath(
+        [n for n, node in nodes.items() if isinstance(node, dynamic.Sequence | dynamic.Mutex)]
+    ):
+        if isinstance(event := nodes[name], Event) and not isinstance(event.life, Exponential | Fixed):
+            raise InputError(
+                f"'{name}' ages under a seq or mutex, which tools read differently; use a spare gate"
+            )
+    plain = {
+        one
+        for node in nodes.values()
+        if not isinstance(node, dynamic.Spare | dynamic.Constraint)
+        for one in node.inputs
+    }
+    for name, node in nodes.items():
+        if isinstance(node, dynamic.Spare) and name not in under_top and plain.intersection(node.inputs):
+            raise InputError(
+                f"the spare gate '{name}' lies outside the top's tree and shares an input with another gate; "
+                "tools disagree on when it is active, so this is not supported"
+            )
+    cold = beneath(
+        [one for name, node in nodes.items() if said[name][1][1].lower() == "csp" for one in node.inputs[1:]]
+    )
+    ageing = [
+        name
+        for name in cold
+        if isinstance(event := nodes[name], Event) and event.dormancy and event.life.ages
+    ]
+    if ageing:
+        yield f"{listing(ageing)} under a csp gate will age while waiting: dorm applies, and is 1 if not given; write dorm=0"
+    if any(word.startswith("interval") and "=" in word for _, words in said.values() for word in words[1:]):
+        yield "the attribute 'interval' has no effect, since there are no inspections"

@@ -1,0 +1,293 @@
+"""Reads fault trees in the Open-PSA model exchange format. A node works while its event has not occurred."""
+
+import io
+import math
+from collections.abc import Sequence
+from functools import partial, reduce
+from itertools import combinations
+from pathlib import Path
+from xml.etree.ElementTree import ParseError
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import iterparse
+
+from satopt.formats.exchange.openpsa_values import MAX_DEPTH, Element, Values, common_cause_shares
+from satopt.formats.files import Reading
+from satopt.model.errors import Faults, InputError, LimitError, listing, located, unknown
+from satopt.model.laws import Fixed
+from satopt.model.nodes import Event, Gate, Multistate, Node, Not
+from satopt.model.states import BINARY
+from satopt.model.study import Study
+from satopt.model.units import HOURS_PER_YEAR
+
+MAX_ELEMENTS = 1_000_000
+MAX_COMMON_CAUSES = 20_000
+_NOTES = ("label", "attributes")
+_REFERENCES = ("event", "gate", "basic-event", "house-event")
+_CONTAINERS = ("opsa-mef", "define-fault-tree", "define-component", "model-data")
+_ATTRIBUTES = {"name", "value", "role", "type", "min", "max", "level", "model", "unit"}
+_UNITS = (None, "bool", "int", "float", "hours", "hours-1", "demands")
+
+
+def read(paths: Sequence[Path], reading: Reading, top: str | None) -> Study:
+    model = _Model()
+    for path in paths:
+        data = reading.data(path)
+        with located(str(path)):
+            model.collect(_parsed(data), "", False)
+    with located(listing(paths)):
+        tops = model.build()
+        if top is None and not tops:
+            raise InputError("it has no top gate; define a gate that nothing refers to")
+        if top is None and len(tops) > 1:
+            reading.warnings.append(
+                f"{paths[0]} has several top gates ({listing(tops)}); '{tops[0]}' is used, see --top"
+            )
+        top = model.substituted(top or tops[0])
+    if model.annotated:
+        reading.warnings.append(f"{paths[0]}: its <attributes> are notes, and have no effect on the result")
+    assumptions = tuple(model.values.assumptions)
+    return Study(
+        name=paths[0].stem, nodes=model.nodes, top=top, mission_time=HOURS_PER_YEAR, assumptions=assumptions
+    )
+
+
+def _parsed(data: bytes) -> Element:
+    depth = 0
+    try:
+        events = iterparse(
+            io.BytesIO(data.lstrip(b" \t\r\n") if data[1:2] != b"\0" else data), ("start", "end")
+        )
+        for count, (kind, element) in enumerate(events):
+            depth += 1 if kind == "start" else -1
+            if depth > MAX_DEPTH or count > 2 * MAX_ELEMENTS:
+                raise LimitError(f"it is past the limit of {MAX_ELEMENTS:,} elements or {MAX_DEPTH} levels")
+            if strays := [
+                key for key in element.attrib if key not in _ATTRIBUTES and not key.startswith("{")
+            ]:
+                raise InputError(
+                    f"the attribute '{strays[0]}' of <{element.tag}> is not supported; remove it"
+                )
+            if element.get("unit") not in _UNITS:
+                raise InputError(
+                    f"the unit '{element.get('unit')}' is not supported; give the value in hours"
+                )
+            element.tag = element.tag.rpartition("}")[2]
+    except DefusedXmlException:
+        raise InputError("XML entities are not allowed; write their text out") from None
+    except (ParseError, LookupError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"this is not well-formed XML: {error}") from None
+    if events.root.tag != "opsa-mef":
+        raise InputError(f"this is no Open-PSA model: its root is <{events.root.tag}>, not <opsa-mef>")
+    return events.root
+
+
+def _content(element: Element, least: int = 1, most: float = 1) -> list[Element]:
+    children = [child for child in element if child.tag not in _NOTES]
+    if not least <= len(children) <= most:
+        wanted = f"{least} or more" if most > least else least
+        raise InputError(f"<{element.tag}> holds {len(children)} elements where it takes {wanted}")
+    return children
+
+
+class _Model:
+    def __init__(self) -> None:
+        self.nodes: dict[str, Node] = {}
+        self.values = Values(
+            lambda reference: _content(self._definitions["parameter", self._find("parameter", reference)])[0]
+        )
+        self.annotated = False
+        self._definitions: dict[tuple[str, str], Element] = {}
+        self._paths: dict[tuple[str, str], str] = {}  # a full path to the name that a definition goes by
+        self._scopes: dict[Element, str] = {}
+        self._others: list[Element] = []
+        self._referred: set[str] = set()
+
+    def collect(self, container: Element, scope: str, private: bool) -> None:
+        for element in container:
+            name, hidden = element.get("name", ""), element.get("role", "private" * private) == "private"
+            if element.tag in _CONTAINERS:
+                self.collect(element, f"{scope}{name}." if name else scope, hidden)
+                continue
+            self._scopes |= dict.fromkeys(element.iter(), scope)
+            self.annotated |= any(child.tag == "attributes" for child in [element, *element])
+            if element.tag in ("define-gate", "define-basic-event", "define-house-event", "define-parameter"):
+                self._define(
+                    "parameter" if element.tag == "define-parameter" else "event", element, scope, hidden
+                )
+            elif element.tag in ("define-CCF-group", "define-substitution"):
+                self._others.append(element)
+                for member in element.findall("members/*"):
+                    self._define("event", member, scope, hidden)
+            elif element.tag not in _NOTES:
+                raise InputError(f"<{element.tag}> is not supported; satopt reads fault trees only")
+
+    def _define(self, kind: str, element: Element, scope: str, private: bool) -> None:
+        if not (name := element.get("name")):
+            raise InputError(f"a <{element.tag}> has no name; add one")
+        known = f"{scope}{name}" if private else name
+        if (kind, known) in self._definitions:
+            raise InputError(f"the {kind} '{known}' is defined twice; keep one")
+        self._definitions[kind, known], self._paths[kind, f"{scope}{name}"] = element, known
+
+    def _find(self, kind: str, reference: Element) -> str:
+        name = reference.get("name", "")
+        found = self._paths.get((kind, self._scopes[reference] + name)) or self._paths.get((kind, name), name)
+        if (kind, found) not in self._definitions:
+            raise InputError(
+                unknown(kind, name, [one for own, one in self._definitions if own == kind][:2000])
+            )
+        return found
+
+    def build(self) -> list[str]:
+        """Returns the gates that nothing refers to."""
+        faults = Faults()
+        for (kind, name), element in self._definitions.items():
+            if len(faults.found) < 50 and kind == "event":
+                with faults.at(f"{element.tag.removeprefix('define-').replace('-', ' ')} '{name}'"):
+                    self._build_event(name, element)
+        for element in self._others:
+            if element.tag == "define-CCF-group":
+                with faults.at(f"common-cause group '{element.get('name')}'"):
+                    self._common_causes(element)
+        faults.raise_any()
+        gates = [name for (_, name), element in self._definitions.items() if element.tag == "define-gate"]
+        return [name for name in gates if name not in self._referred]
+
+    def _build_event(self, name: str, element: Element) -> None:
+        if element.tag == "define-gate":
+            self.nodes[name] = self._formula(_content(element)[0], name)
+        elif element.tag == "define-house-event":
+            self.nodes[name] = (
+                self._formula(_content(element)[0], name) if _content(element, 0) else Event(life=Fixed(0.0))
+            )
+        elif element.tag == "define-basic-event":
+            if not _content(element, 0):
+                raise InputError("it has no probability; give it one")
+            self.nodes[name] = self._leaf(_content(element)[0])
+
+    def _leaf(self, expression: Element, share: float = 1.0) -> Node:
+        law = self.values.law(expression)
+        if isinstance(law, Fixed):
+            return Event(life=Fixed(law.failure * share))
+        if law is not None and share == 1:
+            return Event(life=law)
+        return Multistate(states=BINARY, probabilities=partial(_chances, self.values, expression, share))
+
+    def _named(self, node: Node, owner: str) -> str:
+        name = f"{owner} #{len(self.nodes)}"
+        self.nodes[name] = node
+        return name
+
+    def _operand(self, element: Element, owner: str) -> str:
+        if element.tag not in _REFERENCES:
+            return self._named(self._formula(element, owner), owner)
+        self._referred.add(name := self._find("event", element))
+        return name
+
+    def _formula(self, element: Element, owner: str) -> Node:
+        tag, named = element.tag, partial(self._named, owner=owner)
+
+        def at_least(count: int, inputs: Sequence[str]) -> Node:
+            if not 0 < count <= len(inputs):
+                return Event(life=Fixed(float(count <= 0)))
+            return Gate(inputs=tuple(inputs), needed=len(inputs) - count + 1)
+
+        def negated(name: str) -> str:
+            return named(Not(inputs=(name,)))
+
+        def differ(one: str, other: str) -> str:
+            return named(
+                at_least(1, [named(at_least(2, [a, negated(b)])) for a, b in ((one, other), (other, one))])
+            )
+
+        def bound(key: str) -> int:
+            if (
+                not (text := element.get(key, "").strip()).isdecimal()
+                or len(text) > 9
+                or int(text) > len(inputs)
+            ):
+                raise InputError(f"<{tag}> needs a whole '{key}' of at most its {len(inputs)} inputs")
+            return int(text)
+
+        if tag in _REFERENCES:
+            return at_least(1, [self._operand(element, owner)])
+        if tag == "constant" and element.get("value") in ("true", "false"):
+            return Event(life=Fixed(float(element.get("value") == "true")))
+        if tag not in ("and", "or", "not", "nand", "nor", "xor", "iff", "imply", "atleast", "cardinality"):
+            raise InputError(f"the connective <{tag}> is not supported")
+        least, most = {"not": (1, 1), "imply": (2, 2), "iff": (2, 2)}.get(tag, (1, math.inf))
+        inputs = [self._operand(child, owner) for child in _content(element, least, most)]
+        if tag in ("and", "or", "atleast"):
+            return at_least(len(inputs) if tag == "and" else 1 if tag == "or" else bound("min"), inputs)
+        if tag in ("not", "nand", "nor"):
+            return Not(
+                inputs=(
+                    inputs[0]
+                    if tag == "not"
+                    else named(at_least(len(inputs) if tag == "nand" else 1, inputs)),
+                )
+            )
+        if tag == "imply":
+            return at_least(1, [negated(inputs[0]), inputs[1]])
+        if tag == "cardinality":
+            return at_least(
+                2, [named(at_least(bound("min"), inputs)), negated(named(at_least(bound("max") + 1, inputs)))]
+            )
+        odd = reduce(differ, inputs)
+        return at_least(1, [odd]) if tag == "xor" else Not(inputs=(odd,))
+
+    def _common_causes(self, group: Element) -> None:
+        members = [self._find("event", member) for member in group.findall("members/*")]
+        factors, distribution = list(group.iter("factor")), group.find("distribution")
+        if distribution is None or len(members) < 2:
+            raise InputError("it needs two or more members and a distribution")
+        model = group.get("model", "")
+        first = {"MGL": 2, "beta-factor": len(members)}.get(model, 1)
+        by_level = {factor.get("level", str(at)): factor for at, factor in enumerate(factors, first)}
+        if set(by_level) != set(levels := [str(level) for level in range(first, first + len(factors))]):
+            raise InputError(f"its factors' levels must run on from {first}")
+        shares = common_cause_shares(
+            model, [self.values.at(_content(by_level[n])[0], None) for n in levels], len(members)
+        )
+        if (
+            sum(math.comb(len(members), size) for size, share in enumerate(shares, 1) if share)
+            > MAX_COMMON_CAUSES
+        ):
+            raise LimitError(f"it stands for over {MAX_COMMON_CAUSES:,} events; split it")
+        causes: dict[str, list[str]] = {member: [] for member in members}
+        for size, share in enumerate(shares, 1):
+            for struck in combinations(members, size) if share else ():
+                self.nodes[name := f"[{' '.join(struck)}]"] = self._leaf(_content(distribution)[0], share)
+                for member in struck:
+                    causes[member].append(name)
+        self.nodes |= {member: Gate(inputs=tuple(own), needed=len(own)) for member, own in causes.items()}
+
+    def substituted(self, top: str) -> str:
+        """The top event counts only where each declarative substitution's hypothesis implies its target."""
+        holds = []
+        for rule in (one for one in self._others if one.tag == "define-substitution"):
+            with located(f"substitution '{rule.get('name')}'"):
+                if rule.find("source") is not None or None in (rule.find("hypothesis"), rule.find("target")):
+                    raise InputError(
+                        "only a declarative substitution, with a hypothesis and a target, is supported"
+                    )
+                hypothesis, target = (
+                    self._operand(_content(rule.find(key))[0], top) for key in ("hypothesis", "target")
+                )
+                holds.append(
+                    self._named(
+                        Gate(inputs=(self._named(Not(inputs=(hypothesis,)), top), target), needed=2), top
+                    )
+                )
+        if not holds or top not in self.nodes:
+            return top
+        self.nodes[top] = Gate(inputs=(self._named(self.nodes[top], top), *holds), needed=1)
+        return top
+
+
+def _chances(values: Values, expression: Element, share: float, time: float) -> tuple[float, float]:
+    chance = values.at(expression, time) * share
+    return chance, 1 - chance

@@ -1,0 +1,26 @@
+"""Opens any input: a study, a catalog or a model from another tool."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from satopt.formats.exchange import READERS, read_model
+from satopt.formats.study.document import MAX_BYTES, Entry, parse_yaml
+from satopt.formats.study.reader import StudyReader
+from satopt.model.errors import InputError
+from satopt.model.study import Study
+
+
+def load_study(
+    paths: Sequence[Path], sheet: str | None, columns: Mapping[str, str], top: str | None
+) -> Study:
+    path, suffix = paths[0], paths[0].suffix.lower()
+    reader = StudyReader(path.stem, path.parent, sheet, columns, top)
+    if suffix in READERS:
+        study = read_model(paths, reader.reading, top)
+        return replace(study, warnings=tuple(reader.reading.warnings), sources=reader.reading.sources)
+    if len(paths) > 1:
+        raise InputError("give one input; only an Open-PSA model can span several files")
+    if suffix in (".yaml", ".yml", ".json"):
+        return reader.read(parse_yaml(reader.reading.text(path, MAX_BYTES), str(path)))
+    return replace(reader, folder=Path()).read(Entry({"catalog": path}))

@@ -1,0 +1,1 @@
+"""From a study file, or the same data in Python, to a study."""

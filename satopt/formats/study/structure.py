@@ -1,0 +1,117 @@
+"""Reads a study's `nodes`, with their copies, their private nodes and the models that they import."""
+
+from collections import ChainMap
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from satopt.formats.study.document import Entry
+from satopt.formats.study.kinds import KINDS, Spec
+from satopt.model.errors import Faults, InputError, LimitError, located, unknown
+from satopt.model.nodes import Gate, Node
+from satopt.model.study import Study
+
+MAX_NODES = 200_000
+MAX_LINKS = 2_000_000
+_SHARED_KEYS = ("count", "nodes")
+_IMPORT_KEYS = ("import", "top", "bind")
+_EVERY_KEY = list(
+    dict.fromkeys([*KINDS, *(k for _, keys in KINDS.values() for k in keys), *_SHARED_KEYS, *_IMPORT_KEYS])
+)
+
+Scope = ChainMap[str, tuple[str, ...]]
+
+
+class StructureReader:
+    def __init__(self, faults: Faults, imported: Callable[[list[Path], str | None], Study]) -> None:
+        self._faults, self._imported = faults, imported
+        self.nodes: dict[str, Node] = {}
+        self.assumptions: list[str] = []
+        self.mounted: set[str] = set()  # imported nodes, none of which can be the default top
+        self._named = self._links = 0
+
+    def read(self, entry: Entry, outside: Iterable[str]) -> None:
+        """`outside` are the names that the catalog brings."""
+        self._read_all(entry, "", ChainMap({name: (name,) for name in outside}))
+
+    def _read_all(self, entry: Entry, prefix: str, outer: Scope) -> Scope:
+        entries, scope = entry.mapping(), outer.new_child()
+        for name, one in entries.items():
+            scope[name] = (f"{prefix}{replace(one, value=name).text()}",)
+            if one.is_mapping and "count" in one.value:
+                count = one.mapping()["count"].whole(1, MAX_NODES)
+                scope[name] = tuple(f"{prefix}{name}.{number}" for number in range(1, count + 1))
+            self._named += len(scope[name])
+            self._check_size(one)
+        for name, one in entries.items():
+            with self._faults.at():
+                for copy in scope[name]:
+                    self._read_one(one, copy, scope)
+            self._check_size(one)
+        return scope
+
+    def _check_size(self, entry: Entry) -> None:
+        if self._named > MAX_NODES or self._links > MAX_LINKS:
+            raise LimitError(
+                f"{entry.where}: past the limit of {MAX_NODES:,} nodes and {MAX_LINKS:,} links; lower the counts"
+            )
+
+    def _read_one(self, entry: Entry, name: str, scope: Scope) -> None:
+        self._check_size(entry)
+        keys = entry.mapping(_EVERY_KEY)
+        if "nodes" in keys:
+            scope = self._read_all(keys["nodes"], f"{name}.", scope)
+
+        def resolve(short: str) -> tuple[str, ...]:
+            if short not in scope:
+                # A full name reaches into another node. Whether it exists is checked once all are read.
+                if any(short[:at] in scope for at, mark in enumerate(short) if mark == "."):
+                    return (short,)
+                raise InputError(unknown("input", short, scope if len(self._faults.found) < 20 else ()))
+            return scope[short]
+
+        spec = Spec(entry, keys, resolve)
+        if "import" in keys:
+            entry.mapping((*_IMPORT_KEYS, "count"))
+            self._mount(spec, name)
+            return
+        kinds = [key for key in keys if key in KINDS]
+        if not kinds:
+            raise entry.fault(
+                "say what kind of node it is: series, parallel, at_least, paths, rules, failure_rate, ..."
+            )
+        reader, others = KINDS[kinds[0]]
+        if strays := [key for key in keys if key not in (kinds[0], *others, *_SHARED_KEYS)]:
+            raise keys[strays[0]].fault(f"it does not go with '{kinds[0]}'; remove one, or make two nodes")
+        self._add(name, reader(spec, kinds[0]), entry)
+
+    def _add(self, name: str, node: Node, entry: Entry) -> None:
+        if name in self.nodes:
+            raise entry.fault(f"two nodes are called '{name}'; rename one")
+        self.nodes[name] = node
+        self._links += len(node.inputs)
+
+    def _mount(self, spec: Spec, name: str) -> None:
+        """An imported model's nodes become private nodes, but for those bound to something of the study's."""
+        paths = [Path(one.text()) for one in spec["import"].items()]
+        top = spec["top"].text() if "top" in spec.keys else None
+        with located(spec["import"].where):
+            model = self._imported(paths, top)
+        names = {own: f"{name}.{own}" for own in model.nodes} | {model.top: name}
+        bound = spec["bind"].mapping() if "bind" in spec.keys else {}
+        for own, target in bound.items():
+            if own not in model.nodes or model.nodes[own].inputs:
+                raise target.fault(
+                    unknown("basic event", own, (n for n, node in model.nodes.items() if not node.inputs))
+                )
+            names[own] = spec.names(target, 1)[0]
+        self._named += len(names)
+        for own, node in model.nodes.items():
+            if own not in bound:
+                self._add(
+                    names[own], replace(node, inputs=tuple(names[one] for one in node.inputs)), spec.entry
+                )
+        if model.top in bound:
+            self._add(name, Gate(inputs=(names[model.top],), needed=1), spec.entry)
+        self.assumptions += model.assumptions
+        self.mounted |= {names[own] for own in model.nodes if own not in bound} - {name}
