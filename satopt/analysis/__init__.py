@@ -1,1 +1,1 @@
-"""Questions asked of a study: evaluate, optimize, compare, sweep, diagnose."""
+"""Evaluate, optimize, compare and sweep; importance, uncertainty and what limits a design."""

@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Mapping, Sequence
 
-from satopt.formats.files import FORMAT_VERSION
+from satopt._version import FORMAT_VERSION
 
 _ACTIVE = ("=", "+", "-", "@", "\t", "\r", "'")
 

@@ -5,9 +5,9 @@ import hashlib
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from satopt._version import FORMAT_VERSION
 from satopt.model.errors import InputError, LimitError
 
-FORMAT_VERSION = 1
 MAX_BYTES = 32 * 2**20
 
 _MARKS = {

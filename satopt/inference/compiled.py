@@ -15,9 +15,11 @@ from satopt.inference.simulation import sample_states
 from satopt.inference.sources import TallySource
 from satopt.inference.variables import Observation, Source, Variable, hidden
 from satopt.model.arrays import Floats
+from satopt.model.catalog import STANDBY
 from satopt.model.design import Design
 from satopt.model.dynamic import Constraint
 from satopt.model.errors import InputError, unknown
+from satopt.model.laws import Exponential
 from satopt.model.states import BINARY, States
 from satopt.model.study import Study
 
@@ -75,6 +77,17 @@ class Model:
     def slow(self) -> bool:
         """Whether a batch of designs takes long enough to be worth sharing among jobs."""
         return self.costly or any(isinstance(one, DynamicSource) and one.components for one in self._sources)
+
+    @property
+    def draws_are_slow(self) -> bool:
+        """Whether each set of rates needs a chain or an integral of its own."""
+        standby = [one for one in self.layout.components.values() if set(one.schemes) & set(STANDBY)]
+        awkward = any(
+            (len(one.parts) > 1 and (one.required > 1 or "warm" in one.schemes))
+            or not all(isinstance(part.life, Exponential) for part in one.parts)
+            for one in standby
+        )
+        return awkward or self.costly or any(isinstance(one, DynamicSource) for one in self._sources)
 
     @cached_property
     def counts_matter(self) -> bool:

@@ -43,9 +43,7 @@ def posteriors(
         row.ledger.note_simulation(QUERY, np.concatenate(list(found.values())), int(kept.sum()))
         return chance, found
     program = Program.compile(variables, QUERY, model.layout, model.options.method, inner=True)
-    for method in program.methods:
-        row.ledger.note(method)
-    values = program.forward(program.leaves.chances(row))
+    values = program.values(row)
     chance = _possible(float(values[QUERY][1, 0]), "cannot occur: its probability is zero")
     joints = program.joints(values, np.array([[0.0], [1.0]]))
     found = {name: np.maximum(joints[name][:, 0], 0) for name in names if name in joints}

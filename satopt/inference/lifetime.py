@@ -20,7 +20,9 @@ _SCAN_STEP = 10 ** (1 / 40)
 Loss = Callable[[Ints, Floats], Floats]
 
 
-def reliable_until(model: Model, batch: Batch, least: float, near: float = 1e4) -> Floats:
+def reliable_until(
+    model: Model, batch: Batch, least: float, near: float = 1e4, tolerance: float = 1e-12
+) -> Floats:
     """For each row of a batch, whatever its time, how long reliability stays at `least` or more."""
 
     def loss(rows: Ints, times: Floats) -> Floats:
@@ -32,7 +34,7 @@ def reliable_until(model: Model, batch: Batch, least: float, near: float = 1e4) 
         return np.where(
             loss(np.arange(rows), np.zeros(rows)) <= -math.log(least) * (1 + _ROUNDING), np.inf, 0.0
         )
-    tolerance = 1e-4 if model.simulates else 1e-12
+    tolerance = 1e-4 if model.simulates else tolerance
     return lifetimes(loss, rows, least, steady=model.only_worsens, near=near, tolerance=tolerance)
 
 

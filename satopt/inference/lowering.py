@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from satopt.inference.batch import Options
 from satopt.inference.components.views import ComponentViews
@@ -52,6 +53,14 @@ class Lowering:
                     needs.append(math.inf)
             ceilings[name] = max(needs, default=0) or math.inf
         return ceilings
+
+    @cached_property
+    def relevant(self) -> set[str]:
+        """The nodes that can affect the top."""
+        names = set(beneath([self._top], self.nodes))
+        return names.union(
+            *(self._modules[at] for at in {self._module_of[n] for n in names & set(self._module_of)})
+        )
 
     def everything(self) -> list[str]:
         """The nodes that one pass can report on: all but the insides of large dynamic modules."""

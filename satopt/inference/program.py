@@ -129,11 +129,15 @@ class Program:
             values[root] = module.step.forward([values[name] for name in module.inputs])
         return values
 
-    def states(self, batch: Batch) -> Floats:
-        """The top's array (state, row)."""
+    def values(self, batch: Batch) -> dict[str, Floats]:
+        """The array (state, row) of every leaf and module."""
         for method in self.methods:
             batch.ledger.note(method)
-        parts = [self.forward(self.leaves.chances(chunk))[self.top] for chunk in self.chunks(batch)]
+        return self.forward(self.leaves.chances(batch))
+
+    def states(self, batch: Batch) -> Floats:
+        """The top's array (state, row)."""
+        parts = [self.values(chunk)[self.top] for chunk in self.chunks(batch)]
         return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
 
     def joints(self, values: Mapping[str, Floats], message: Floats) -> dict[str, Floats]:

@@ -114,6 +114,6 @@ def limit_hours(study: Study, layout: Layout, designs: Floats, totals: Floats) -
     hours = {name: limit.hours(by_name, study.budgets) for name, limit in study.life_limits.items()}
     for index, (owner, part) in enumerate(zip(layout.owners, layout.parts, strict=True)):
         if part.life_limit is not None:
-            name = owner if part.name == owner else f"{owner} part {part.name}"
+            name = layout.components[owner].part_label(part)
             hours[f"the life limit of {name}"] = np.where(designs[:, index] > 0, part.life_limit, np.inf)
     return hours

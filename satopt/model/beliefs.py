@@ -1,13 +1,20 @@
 """What is known about a life law's parameter: test data or an error factor."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
+import numpy as np
+
+from satopt.model.arrays import Floats
 from satopt.model.errors import InputError, unknown
 from satopt.model.laws import LAW_KEYS, Exponential, Fixed, Law, law_from
 
 Prior = str | tuple[float, float]
+
+
+# Each belief gives `paces(levels)`: at those quantiles, how many times as prone to fail a unit is as its law says.
 
 
 @dataclass(frozen=True)
@@ -15,10 +22,16 @@ class ErrorFactor:
     """A lognormal spread around the stated value: its 95th percentile over its median."""
 
     factor: float
+    centred_on_mean: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         if not self.factor >= 1:
             raise InputError(f"an error factor must be 1 or more, not {self.factor:g}")
+
+    def paces(self, levels: Floats) -> Floats:
+        from scipy.special import ndtri
+
+        return np.asarray(self.factor ** (ndtri(levels) / ndtri(0.95)))
 
 
 @dataclass(frozen=True)
@@ -27,6 +40,7 @@ class PassRate:
 
     passes: float
     failures: float
+    centred_on_mean: ClassVar[bool] = True
 
     @classmethod
     def from_tests(cls, passes: int, trials: int, prior: Prior = "uniform") -> "PassRate":
@@ -40,6 +54,12 @@ class PassRate:
         """The law at the posterior mean."""
         return Fixed(self.failures / (self.passes + self.failures))
 
+    def paces(self, levels: Floats) -> Floats:
+        from scipy.special import betaincinv
+
+        failure = np.minimum(betaincinv(self.failures, self.passes, levels), 1 - 1e-16)
+        return np.asarray(np.log1p(-failure) / math.log1p(-self.law.failure))
+
 
 @dataclass(frozen=True)
 class FailureCount:
@@ -47,6 +67,7 @@ class FailureCount:
 
     failures: float
     hours: float
+    centred_on_mean: ClassVar[bool] = True
 
     @classmethod
     def from_tests(cls, failures: int, hours: float, prior: Prior = "uniform") -> "FailureCount":
@@ -60,8 +81,26 @@ class FailureCount:
         """The law at the posterior mean."""
         return Exponential(self.failures / self.hours)
 
+    def paces(self, levels: Floats) -> Floats:
+        from scipy.special import gammaincinv
 
-Belief = ErrorFactor | PassRate | FailureCount
+        return np.asarray(gammaincinv(self.failures, levels) / self.failures)
+
+
+@dataclass(frozen=True, eq=False)
+class Sampled:
+    """Draws from a joint posterior. Equal levels pick the same draw of every input that was sampled with it."""
+
+    draws: Floats
+    r_hat: float
+    effective_draws: float
+    centred_on_mean: ClassVar[bool] = False
+
+    def paces(self, levels: Floats) -> Floats:
+        return np.asarray(self.draws[(levels * len(self.draws)).astype(int)])
+
+
+Belief = ErrorFactor | PassRate | FailureCount | Sampled
 
 
 @dataclass(frozen=True)

@@ -69,6 +69,9 @@ class Component:
         """Whether log unreliability (active) or log reliability (series) is a plain sum over the units."""
         return self.schemes in (("active",), ("series",)) and self.required == 1 and not self.beta
 
+    def part_label(self, part: Part) -> str:
+        return self.name if len(self.parts) == 1 else f"{self.name} part {part.name}"
+
     @property
     def most_units(self) -> int:
         counts = [part.max for part in self.parts]

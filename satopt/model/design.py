@@ -94,7 +94,7 @@ def design_warnings(design: Design, components: Sequence[Component]) -> Iterator
         total = sum(counts.values())
         within = True
         for part in component.parts:
-            label = name if len(component.parts) == 1 else f"{name} part {part.name}"
+            label = component.part_label(part)
             count = counts[part.name]
             if not part.min <= count <= part.max:
                 within = False

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +24,10 @@ class LifeLimit(ABC):
         """What the totals must meet to last that long, where that is linear."""
         return None
 
+    def pinned(self, budgets: Mapping[str, float]) -> "LifeLimit":
+        """This limit as it stands under these budgets, whatever the budgets later become."""
+        return self
+
 
 @dataclass(frozen=True, kw_only=True)
 class Consumable(LifeLimit):
@@ -37,6 +41,9 @@ class Consumable(LifeLimit):
         if self.capacity is None and self.resource not in budgets:
             raise InputError(f"a propellant limit needs a {self.resource} budget, or a capacity of its own")
         return budgets[self.resource] if self.capacity is None else self.capacity
+
+    def pinned(self, budgets: Mapping[str, float]) -> LifeLimit:
+        return replace(self, capacity=self._capacity(budgets))
 
     def hours(self, totals: Mapping[str, Floats], budgets: Mapping[str, float]) -> Floats:
         margin = np.maximum(self._capacity(budgets) - totals[self.resource], 0)
@@ -61,6 +68,9 @@ class FadingSupply(LifeLimit):
         if self.supply is None and self.load not in budgets:
             raise InputError(f"a solar array limit needs a {self.load} budget, or a supply of its own")
         return budgets[self.load] if self.supply is None else self.supply
+
+    def pinned(self, budgets: Mapping[str, float]) -> LifeLimit:
+        return replace(self, supply=self._supply(budgets))
 
     def hours(self, totals: Mapping[str, Floats], budgets: Mapping[str, float]) -> Floats:
         supply, load = self._supply(budgets), totals[self.load]

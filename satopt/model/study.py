@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
-from satopt.model.beliefs import NodeTest
+from satopt.model.beliefs import NodeTest, Sampled
 from satopt.model.catalog import Catalog, Component
 from satopt.model.design import Design, complete_design
 from satopt.model.errors import InputError, located, unknown
@@ -35,7 +35,7 @@ class Study:
     tests: tuple[NodeTest, ...] = ()
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    sources: Mapping[str, str] = field(default_factory=dict)  # file name: SHA-256
+    sources: dict[str, str] = field(default_factory=dict)  # file name: SHA-256
 
     def __repr__(self) -> str:
         parts = sum(len(component.parts) for component in self.components)
@@ -58,6 +58,12 @@ class Study:
     def goal(self) -> str:
         """The objective in force: as stated, else reliability if there is a mission time, else lifetime."""
         return self.objective or ("lifetime" if self.mission_time is None else "reliability")
+
+    @property
+    def sampled(self) -> bool:
+        """Whether some lives come from MCMC, and so are only estimates."""
+        holders = [*(part for one in self.components for part in one.parts), *self.nodes.values()]
+        return any(isinstance(getattr(one, "belief", None), Sampled) for one in holders)
 
     def resource(self, name: str) -> str:
         """A resource's own spelling, whatever the letter case asked for."""

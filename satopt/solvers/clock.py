@@ -14,10 +14,19 @@ class Clock:
         self.deadline = self.started + (math.inf if seconds is None else seconds)
         self.interrupted = False
         self._progress = progress
+        self._outer: Clock | None = None
 
     @property
     def left(self) -> float:
+        if self._outer and self._outer.interrupted:
+            self.interrupted = True
         return 0.0 if self.interrupted else max(self.deadline - time.monotonic(), 0.0)
+
+    def within(self, seconds: float, quiet: bool = True) -> "Clock":
+        """A clock for one step, which stops with this one at the latest."""
+        clock = Clock(min(seconds, self.left), None if quiet else self._progress)
+        clock._outer = self
+        return clock
 
     @property
     def expired(self) -> bool:

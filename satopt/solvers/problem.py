@@ -140,6 +140,12 @@ class Problem:
         return format_amount(self.natural(value), self.study.units.get(self.goal, ""), 9)
 
 
+def reach(study: Study) -> Floats:
+    """The largest count of each part that the catalog and the budgets allow."""
+    layout = Layout(study.components)
+    return Space(layout, study_totals(study, layout), dict(study.budgets)).upper
+
+
 def gap_between(value: float, bound: float) -> float:
     """The relative distance from a value down to a bound on it."""
     if value <= bound:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Literal
 
@@ -34,6 +34,8 @@ class Solution:
     bound: float = -math.inf
     reason: str | None = None
     notes: tuple[str, ...] = ()
+    cut_short: bool = False
+    failed: bool = False  # an error stopped the solver
 
 
 def check_solver(name: str) -> None:
@@ -53,17 +55,18 @@ def solve(search: Search, solver: str = "auto", starts: Sequence[Floats] = ()) -
         if problem.space.allows(start[None])[0]:
             search.offer(start)
     used = solver if solver != "auto" else "sqp" if problem.layout.settings else "exact"
-    import_module(f"satopt.solvers.{SOLVERS[used]}").solve(search)
+    if not search.settled:
+        import_module(f"satopt.solvers.{SOLVERS[used]}").solve(search)
     if used == "exact" and not search.settled and (not search.clock.expired or search.design is None):
         search.notes.append("The design comes from the genetic algorithm.")
         used = "ga" if solver == "auto" else used
         import_module("satopt.solvers.ga").solve(search)
     elif search.design is None and used != "exact" and not problem.layout.settings:
         exact.find_any(search)
-    if search.clock.expired and not search.settled:
+    if cut_short := search.clock.expired and not search.settled:
         search.notes.append("The search was interrupted." if search.clock.interrupted else "Time ran out.")
     if search.design is not None:
-        return _judged(search, used)
+        return replace(_judged(search, used), cut_short=cut_short)
     if search.bound == math.inf:
         return Solution("infeasible", used, reason=why_infeasible(problem, search.clock), bound=math.inf)
     reason = "no feasible design was found, and none is proved impossible"
@@ -74,7 +77,7 @@ def _judged(search: Search, solver: str) -> Solution:
     problem = search.problem
     design, value = trimmed(search)
     proved, bound = gap_between(value, search.bound) <= GAP, min(search.bound, value)
-    if solver == "exact" and (doubt := _doubt(search, design, value)):
+    if bound > -math.inf and (doubt := _doubt(search, design, value)):
         proved, bound = False, -math.inf
         search.notes.append(doubt)
     if problem.score(design, search.near)[0]:
@@ -89,7 +92,7 @@ def _doubt(search: Search, design: Floats, value: float) -> str | None:
     problem, ledger = search.problem, Ledger()
     time = problem.time_to_beat(value)
     loss = problem.model.loss(design[None], np.array([time, time * 1.001]), ledger)
-    if ledger.simulated or search.ledger.simulated:
+    if ledger.simulated or search.ledger.simulated or problem.study.sampled:
         return "Part of the model is simulated, so nothing is proved."
     if ledger.discrete:
         return "Discrete time is an approximation; leave out the intervals for a proof."

@@ -69,7 +69,7 @@ def removal_losses(problem: Problem, design: Floats, parts: Ints, time: float) -
     The top's chances are linear in each leaf's, so one backward pass serves every leaf.
     """
     program, space = problem.model.program, problem.space
-    values = program.forward(program.leaves.chances(problem.layout.batch(design, time)))
+    values = program.values(problem.layout.batch(design, time))
     masks = np.invert(problem.model.top.working), np.array(problem.model.top.working)
     passes = [program.conditionals(values, mask[:, None].astype(float)) for mask in masks]
     chances = np.tile(problem.model.by_class(values[program.top]), len(parts))

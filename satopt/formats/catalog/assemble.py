@@ -111,7 +111,7 @@ class _Assembly:
     def component(self, unique: str, name: str, subsystem: str | None, rows: list[Row]) -> Component | None:
         sheet, faults = self._sheet, self._faults
         before, shared = len(faults.found), self._shared(name, rows)
-        parts, first_row = [], {}
+        parts, first_row = [], dict[str, int]()
         for row in rows:
             part = row.values.get("part", name)
             if first_row.setdefault(part, row.number) != row.number:
@@ -157,7 +157,7 @@ class _Assembly:
 
     def _part(self, name: str, row: Row, shared: Mapping[str, Any]) -> Part | None:
         values, where = {**shared, **row.values}, self._sheet.where
-        fields = {
+        fields: dict[str, Any] = {
             key: values[key] for key in ("dormancy", "duty_cycle", "capacity", "life_limit") if key in values
         }
         least = values.get("min", 0)

@@ -103,7 +103,7 @@ def _split(text: str) -> tuple[str, str]:
         inner = re.split(r"[\])}]\s*[\[({]", bracketed[2])
         # `Failure rate (λ) [FIT]` names itself twice.
         return bracketed[1] or bracketed[2], " ".join(
-            one for one in inner if squeezed(one) not in _KNOWN
+            one for one in inner if squeezed(one) not in _KNOWN or is_unit(one)
         ).strip()
     if squeezed(text) not in _KNOWN:
         for gap in re.finditer(r"(?:[\s_,/]+(?:in\s+)?)", text):
@@ -120,10 +120,11 @@ def read_header(text: str) -> Header:
     text = " ".join(text.split())
     name, unit = _split(text[:200].lstrip("# "))
     key, words = squeezed(name), " ".join(re.findall(r"[^\W_]+", name.casefold()))
-    if key in ("fit", "fits", "fpmh") or (
-        not unit and "hour" in key and is_unit(name) and key.startswith("fail")
-    ):
+    if key in ("fit", "fits", "fpmh"):
         return Header(text, name, name, "failure_rate")
+    rate = f"{name} {unit}" if unit.startswith(("/", "per")) else text
+    if key.startswith("fail") and measure(scaled_unit(rate[:200])[1])[0] == "rate":  # as in `Failures/10^6 h`
+        return Header(text, name, rate, "failure_rate")
     if key == "weight" and measure(scaled_unit(unit)[1])[0] == "mass":
         return Header(text, name, unit, "mass")
     if key in _KNOWN:

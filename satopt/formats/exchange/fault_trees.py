@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from satopt.formats.files import FORMAT_VERSION
+from satopt._version import FORMAT_VERSION
 from satopt.inference.batch import Layout
 from satopt.inference.dynamic.carve import waiting_paces
 from satopt.inference.dynamic.leaves import filling_in

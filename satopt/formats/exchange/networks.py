@@ -6,9 +6,9 @@ from itertools import product
 
 import numpy as np
 
+from satopt._version import FORMAT_VERSION
 from satopt.formats.exchange.bif import NOTE
 from satopt.formats.exchange.fault_trees import identifiers
-from satopt.formats.files import FORMAT_VERSION
 from satopt.inference.compiled import Model
 from satopt.inference.variables import Source, hidden
 from satopt.model.arrays import Floats

@@ -103,7 +103,8 @@ class _Open:
 
 
 def parse_yaml(text: str, file: str) -> Entry:
-    from ruamel.yaml import YAML, YAMLError
+    from ruamel.yaml import YAML
+    from ruamel.yaml.error import YAMLError
 
     # The parser slows down quadratically on brackets nested without end.
     if re.search(rf"(?:[\[{{]\s*){{{MAX_DEPTH + 1}}}", text):

@@ -24,6 +24,7 @@ _GRIDS = (8, 16, 32, 64, 128)
 _LEAST_GRIDS = 4
 _GRID_WORK = 1_500_000
 _CHAINS_KEPT = 512
+_SMALL_CHAIN = 150
 
 
 class DynamicSource(Source):
@@ -71,7 +72,8 @@ class DynamicSource(Source):
                 self._chains.clear()
             leaves = [chain for filling in fillings if (chain := phase_type(filling))]
             space = self._space(leaves) if len(leaves) == len(fillings) else None
-            self._chains[fillings] = space.chain(leaves) if space else None
+            self._chains[fillings] = chain = space.chain(leaves) if space else None
+            self.costly |= chain is None or len(chain.initial) > _SMALL_CHAIN
         return self._chains[fillings]
 
     def _space(self, leaves: Sequence[Chain]) -> StateSpace | None:

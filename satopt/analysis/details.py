@@ -1,0 +1,224 @@
+"""The tables that describe one design."""
+
+from satopt.analysis.blocks import Block
+from satopt.analysis.findings import WhatIf
+from satopt.analysis.phrases import (
+    BLANK,
+    accuracy,
+    chance,
+    duration,
+    number,
+    objective_text,
+    percent,
+    risk_shares,
+    weakest,
+)
+from satopt.analysis.results import Evaluation, Optimization
+from satopt.model.errors import listing
+from satopt.model.units import format_amount, format_time
+
+
+def figures(one: Evaluation) -> Block:
+    at = "" if one.time_h is None else f" at {format_time(one.time_h, 7)}"
+    rows = [
+        (f"reliability{at}", chance(one.reliability, one.unreliability)),
+        ("unreliability", number(one.unreliability, 8)),
+        ("lifetime" + ", before the evidence" * bool(one.given), duration(one.lifetime_h)),
+        *((f"limit: {name}", duration(hours)) for name, hours in list(one.limits_h.items())[:12]),
+        ("mean time to failure", duration(one.mttf_h)),
+        ("chance of the evidence", number(one.evidence_probability, 8)),
+        (f"chance of {listing(f'{n}={s}' for n, s in one.query.items())}", number(one.query_probability, 8)),
+        ("computed", accuracy(one)),
+    ]
+    if isinstance(one, Optimization):
+        gap = (
+            ""
+            if one.gap is None
+            else f", bound {objective_text(one.study, one.objective, one.bound)}, gap {one.gap:.1g}"
+        )
+        rows.append(("solver", one.solver + gap))
+    return Block("Figures", rows=[row for row in rows if row[1] != BLANK], labels=2)
+
+
+def margin(budget: float, total: float, unit: str) -> str:
+    left = float(f"{budget:.12g}") - float(f"{total:.12g}")
+    return format_amount(left, unit, 5) if left >= 0 else f"{format_amount(-left, unit, 5)} over"
+
+
+def resources(one: Evaluation) -> Block:
+    rows = []
+    for name, unit in one.study.units.items():
+        total, most = one.totals[name], one.budgets.get(name)
+        against = (
+            [BLANK] * 3
+            if most is None
+            else [
+                format_amount(most, unit),
+                percent(total / most) if most else BLANK,
+                margin(most, total, unit),
+            ]
+        )
+        rows.append([name, format_amount(total, unit), *against][: None if one.budgets else 2])
+    return Block(
+        "Resources", header=("", "total", "budget", "used", "margin")[: None if one.budgets else 2], rows=rows
+    )
+
+
+def states(one: Evaluation) -> Block:
+    if not one.states or list(one.states) == ["failed", "working"]:
+        return Block()
+    rows = [(name, number(own, 8)) for name, own in one.states.items()]
+    return Block(f"States of '{one.study.top}'", header=("state", "probability"), rows=rows, most=30)
+
+
+def subsystems(one: Evaluation) -> Block:
+    shares, own = risk_shares(one), one.subsystems
+    if len(own) < 2:
+        return Block()
+    rows = [
+        (n, number(own[n]), *([percent(shares[n])] if shares else []))
+        for n in sorted(own, key=lambda n: -own[n])
+    ]
+    return Block(
+        "By subsystem", header=("", "unreliability", "share of the risk")[: len(rows[0])], rows=rows, most=15
+    )
+
+
+def interval(one: Evaluation) -> str:
+    """The credible interval of the lifetime where that is the aim, else of the reliability."""
+    if not (found := one.uncertainty) or not found.reliability:
+        return BLANK
+    if found.lifetime_h and one.study.goal == "lifetime":
+        return f"{duration(found.lifetime_h.low, 3)} to {duration(found.lifetime_h.high, 3)}"
+    return f"{chance(found.reliability.low, digits=3)} to {chance(found.reliability.high, digits=3)}"
+
+
+def on_request(one: Evaluation) -> list[Block]:
+    intervals = [(str(at), number(own, 6)) for at, own in enumerate((one.intervals or ())[:-1], 1)]
+    intervals += [("none", number(own, 6)) for own in (one.intervals or ())[-1:]]
+    posteriors = [
+        (name, ", ".join(f"{state} {number(value)}" for state, value in own.items()))
+        for name, own in sorted((one.posteriors or {}).items(), key=lambda item: -item[1].get("failed", 0))
+    ]
+    cuts = [(str(len(members)), ", ".join(members)) for members in one.cut_sets or ()]
+    return [
+        Block("Interval of failure", header=("interval", "probability"), rows=intervals, most=21),
+        Block("Given the evidence" if one.given else "Every node", rows=posteriors, labels=2, most=40),
+        importance(one),
+        Block(
+            "Smallest cut sets",
+            ["There are none so small."] * (one.cut_sets == ()),
+            ("size", "members"),
+            cuts,
+            2,
+            30,
+        ),
+        *uncertainty(one),
+    ]
+
+
+def importance(one: Evaluation) -> Block:
+    if one.importance is None:
+        return Block()
+    rows = [
+        (
+            name,
+            *map(number, (m.birnbaum, m.criticality, m.fussell_vesely, m.risk_achievement, m.risk_reduction)),
+        )
+        for name, m in one.importance.items()
+    ]
+    single = f"Single points of failure: {listing(one.single_points, 30) if one.single_points else 'none'}."
+    header = ("", "Birnbaum", "criticality", "Fussell-Vesely", "RAW", "RRW")
+    return Block("Importance", header=header, rows=rows, most=15, notes=[single])
+
+
+def uncertainty(one: Evaluation) -> list[Block]:
+    if not (found := one.uncertainty):
+        return []
+    outputs = []
+    if own := found.reliability:
+        outputs.append(
+            ("reliability", *(chance(v, digits=4) for v in (own.mean, own.low, own.median, own.high)))
+        )
+    if own := found.lifetime_h:
+        outputs.append(("lifetime", *(duration(v, 4) for v in (own.mean, own.low, own.median, own.high))))
+    sampled = any(own.r_hat for own in found.inputs.values())
+    inputs = [
+        (
+            *(
+                name,
+                own.quantity,
+                *map(number, (own.spread.mean, own.spread.low, own.spread.high)),
+                f"{own.share:.0%}".replace("%", " %"),
+            ),
+            *(
+                (number(own.r_hat), number(own.effective_draws and round(own.effective_draws), 6))
+                if sampled
+                else ()
+            ),
+        )
+        for name, own in found.inputs.items()
+    ]
+    header = ("input", "", "mean", "2.5 %", "97.5 %", "share", "R-hat", "effective draws")[: len(inputs[0])]
+    return [
+        Block(
+            f"Uncertainty, from {found.samples:,} draws",
+            header=("", "mean", "2.5 %", "median", "97.5 %"),
+            rows=outputs,
+        ),
+        Block("What drives the spread", header=header, rows=inputs, labels=2, most=12),
+    ]
+
+
+def limits(best: Optimization) -> list[Block]:
+    """What holds the design back: at a glance, or in full once it has been explained."""
+    study, found = best.study, best.explanation
+    if found is None:
+        return [Block("What limits it", _at_a_glance(best))]
+
+    def row(change: str, own: WhatIf) -> tuple[str, ...]:
+        gain = percent(own.gain) if own.binds else "none"
+        return (
+            change,
+            objective_text(study, best.objective, own.value),
+            gain,
+            "yes" if own.status == "optimal" else "no",
+        )
+
+    rows = [row(f"1 % more {name}", own) for name, own in found.budgets.items()]
+    rows += [row(f"max of {name} raised by 1", own) for name, own in found.max_counts.items()]
+    rows += [row("no budgets at all", found.ceiling)] if found.ceiling else []
+    notes = []
+    if cheaper := found.cheaper:
+        unit = study.units[cheaper.resource]
+        price = "less lifetime" if best.objective == "lifetime" else "more unreliability"
+        notes.append(
+            f"For at most {percent(cheaper.give_up)} {price} ({objective_text(study, best.objective, cheaper.value)}), "
+            f"a design with {cheaper.resource} {format_amount(cheaper.total, unit)} saves {format_amount(cheaper.saving, unit, 4)}."
+        )
+    gain = "less risk" if best.objective == "reliability" else "gain"
+    return [
+        Block("What limits it", [found.verdict], ("with", best.objective, gain, "proved"), rows, notes=notes)
+    ]
+
+
+def _at_a_glance(best: Optimization) -> list[str]:
+    study, design = best.study, best.design or {}
+    held = {
+        one.name: one.subsystem
+        for one in study.components
+        if any(part.min < part.max == design[one.name][part.name] for part in one.parts)
+        or sum(design[one.name].values()) == one.max_units
+    }
+    tight = [name for name, most in study.budgets.items() if best.totals[name] >= most - 0.01 * abs(most)]
+    lines = (
+        [f"The mission is ended by {best.limited_by}."]
+        if best.limited_by not in (None, "reliability")
+        else []
+    )
+    if words := weakest(best):
+        own = [name for name, subsystem in held.items() if next(iter(risk_shares(best))) in (name, subsystem)]
+        lines.append(f"{words} is the weakest" + (f", and has {listing(own)} at max count." if own else "."))
+    lines += [f"Within 1 % of its budget: {listing(tight)}."] * bool(tight)
+    lines += [f"At a max count: {listing(held)}."] * bool(held)
+    return [*lines, "--explain shows what more of each would buy."] if lines else []

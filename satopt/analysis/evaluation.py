@@ -1,0 +1,183 @@
+"""The figures of one design."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from satopt.analysis.results import Evaluation
+from satopt.inference.batch import Batch, Ledger
+from satopt.inference.compiled import Mask, Model
+from satopt.inference.diagnosis import chance_of, posteriors
+from satopt.inference.lifetime import HORIZON, mean_life, reliable_until
+from satopt.inference.totals import limit_hours, study_totals
+from satopt.model.arrays import Floats
+from satopt.model.design import Design, design_warnings
+from satopt.model.errors import InputError, listing, located
+from satopt.model.study import Study
+from satopt.model.units import format_amount, format_time
+
+_SMALL_NETWORK = 400  # variables; beyond this, a block that needs its own compilation is left out
+
+
+def evaluated(study: Study, model: Model, design: Design, name: str, near: float = 1e4) -> Evaluation:
+    """`model` may have been compiled under other budgets and times."""
+    vector = model.layout.encode(design)
+    amounts = study_totals(study, model.layout)(vector[None])
+    totals = {key: float(f"{total:.14g}") for key, total in zip(study.units, amounts[0], strict=True)}
+    limits = {n: float(h[0]) for n, h in limit_hours(study, model.layout, vector[None], amounts).items()}
+    limits = {key: hours for key, hours in limits.items() if hours < math.inf}
+    lifetime, limited_by, time = None, None, study.mission_time
+    if study.min_reliability is not None and model.top.rated:
+        life = reliable_until(model, model.layout.batch(vector, 0.0), study.min_reliability, near)
+        lifetime, limited_by = min([(float(life[0]), "reliability"), *((h, n) for n, h in limits.items())])
+        time = lifetime if time is None else time
+    figures: dict[str, Any] = {}
+    if time is not None or not model.ages:
+        figures = _at_time(model, model.layout.batch(vector, min(time or 0.0, HORIZON)))
+    return Evaluation(
+        study=study,
+        options=model.options,
+        name=name,
+        design=design,
+        time_h=None if time == math.inf else time,
+        lifetime_h=lifetime,
+        limited_by=None if lifetime == math.inf else limited_by,
+        limits_h=limits,
+        totals=totals,
+        warnings=(*design_warnings(design, study.components), *_breaches(study, totals, limits)),
+        **figures,
+    )
+
+
+def _breaches(study: Study, totals: Mapping[str, float], limits: Mapping[str, float]) -> list[str]:
+    over = [
+        f"{name} is {format_amount(totals[name] - most, study.units[name], 5)} over its budget"
+        for name, most in study.budgets.items()
+        if totals[name] > most + 2e-12 * (abs(most) or 1)
+    ]
+    return over + [
+        f"{name} ends the mission at {format_time(hours)}, before the mission time"
+        for name, hours in limits.items()
+        if hours < (study.mission_time or 0) * (1 - 1e-9)
+    ]
+
+
+def _at_time(model: Model, row: Batch) -> dict[str, Any]:
+    values = {} if model.simulates else model.program.values(row)
+    states = model.states(row) if model.simulates else values[model.study.top]
+    return {
+        **_top_figures(model, states[:, 0]),
+        **_accuracy(model, row.ledger),
+        "subsystems": _subsystems(model, replace(row, ledger=Ledger()), values),
+    }
+
+
+def _top_figures(model: Model, states: Floats) -> dict[str, Any]:
+    failed, working = model.by_class(states).tolist() if model.top.rated else (None, None)
+    named = dict(zip(model.top.names, np.minimum(states, 1.0).tolist(), strict=True))
+    return {"states": named, "reliability": working, "unreliability": failed}
+
+
+def _accuracy(model: Model, ledger: Ledger) -> dict[str, Any]:
+    methods = tuple(ledger.methods) or ("closed form",)
+    if model.study.sampled:
+        return {"methods": (*methods, "MCMC"), "accuracy": "simulated", "error": None}
+    return {
+        "methods": methods,
+        "accuracy": ledger.accuracy,
+        "error": None if ledger.discrete else ledger.error,
+    }
+
+
+def _subsystems(model: Model, row: Batch, values: Mapping[str, Floats]) -> dict[str, float]:
+    """The unreliability of the catalog's subsystems, and of whatever else feeds the top node."""
+    study = model.study
+    top = study.nodes.get(study.top)
+    inside = {one for name in study.subsystems for one in study.nodes[name].inputs}
+    names = dict.fromkeys(
+        [*study.subsystems, *(one for one in (top.inputs if top else ()) if one not in inside)]
+    )
+    known = {name: model.variables[name].states for name in names if name in model.variables}
+    known = {name: states for name, states in known.items() if states.rated and name != study.top}
+    if not known.keys() <= values.keys() and (len(model.variables) > _SMALL_NETWORK or model.costly):
+        return {}
+    found = {}
+    for name, states in known.items():
+        failed = np.invert(states.working)
+        own = (
+            failed @ values[name] if name in values else chance_of(model, {name: tuple(failed.tolist())}, row)
+        )
+        found[name] = min(float(own[0]), 1.0)
+    return found
+
+
+def row_of(model: Model, evaluation: Evaluation) -> Batch:
+    """The evaluation's design at its time."""
+    if evaluation.states is None or evaluation.design is None:
+        raise InputError("this needs a time; give --time (mission_time) or --min-reliability")
+    time = HORIZON if evaluation.time_h is None else evaluation.time_h
+    return model.layout.batch(model.layout.encode(evaluation.design), time if model.ages else 0.0)
+
+
+def mean_time_to_failure(model: Model, design: Design) -> float | None:
+    """None where reliability can rise again, so that its integral is no mean life."""
+    if not (model.ages and model.top.rated and model.only_worsens):
+        return None
+    vector = model.layout.encode(design)
+    return mean_life(lambda times: model.chances(model.layout.batch(vector, times))[1])
+
+
+def in_intervals(model: Model, evaluation: Evaluation) -> tuple[float, ...]:
+    """The chance of failing in each interval, then of surviving them all."""
+    row, count = row_of(model, evaluation), model.options.intervals or 1
+    ticks = np.arange(1, count + 1)
+    failed, working = model.chances(replace(row, times=row.times * ticks / count, ticks=ticks))
+    return (*np.diff(failed, prepend=0.0).tolist(), float(working[-1]))
+
+
+def _masks(model: Model, wanted: Mapping[str, str]) -> dict[str, Mask]:
+    masks = {}
+    for name, words in wanted.items():
+        states = model.states_of(name)
+        with located(f"node '{name}'"):
+            own = [states.matching(word) for word in ([words] if words in states.names else words.split("|"))]
+        masks[name] = tuple(map(any, zip(*own, strict=True)))
+    return masks
+
+
+def diagnosed(
+    model: Model, evaluation: Evaluation, given: Mapping[str, str], query: Mapping[str, str]
+) -> Evaluation:
+    """The evaluation with every probability conditional on the evidence."""
+    row, top = row_of(model, evaluation), model.study.top
+    evidence, asked = _masks(model, given), _masks(model, query)
+    names = model.lowering.everything()
+    chance, found = posteriors(model, evidence, row, names)
+    if top not in found:
+        found |= posteriors(model, evidence, row, [top])[1]
+    both = {
+        name: tuple(a and b for a, b in zip(mask, evidence.get(name, mask), strict=True))
+        for name, mask in asked.items()
+    }
+    states = {name: variable.states for name, variable in model.lowering.variables(list(found)).items()}
+    left_out = [name for name in model.study.nodes if name not in found and name in model.variables]
+    note = f"no posterior for {listing(left_out, 5)}, inside a large block; ask for one with --query"
+    return replace(
+        evaluation,
+        **_top_figures(model, found[top]),
+        **_accuracy(model, row.ledger),
+        subsystems={
+            n: float(np.invert(states[n].working) @ found[n]) for n in evaluation.subsystems if n in found
+        },
+        given=dict(given),
+        evidence_probability=chance if given else None,
+        posteriors={n: dict(zip(states[n].names, own.tolist(), strict=True)) for n, own in found.items()},
+        query=dict(query),
+        query_probability=min(float(chance_of(model, evidence | both, row)[0]) / chance, 1.0)
+        if query
+        else None,
+        warnings=(*evaluation.warnings, *[note] * bool(left_out)),
+    )

@@ -1,0 +1,151 @@
+"""What holds the best design back, found by solving the problem again with one thing changed."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from satopt.analysis.findings import Cheaper, Explanation, WhatIf
+from satopt.analysis.optimization import Effort
+from satopt.analysis.phrases import objective_text, percent, weakest
+from satopt.analysis.results import Optimization
+from satopt.inference.compiled import Model
+from satopt.model.catalog import Component
+from satopt.model.errors import listing
+from satopt.model.study import Study
+from satopt.solvers.problem import GAP, Problem
+
+GIVE_UP = 0.01
+_SECONDS_EACH = 10.0
+_MAX_COUNTS_TRIED = 4
+_MAX_COUNTS_RANKED = 500
+_SLIGHT = 0.01
+
+
+def explained(
+    best: Optimization, effort: Effort, give_up: float = GIVE_UP, report: Callable[[str], None] | None = None
+) -> Optimization:
+    if best.design is None:
+        return best
+    trials = _Trials(best, replace(effort, time_limit=min(effort.seconds, _SECONDS_EACH)), report)
+    study = best.study
+    budgets = {
+        name: trials.what_if(f"more {name}", study.with_settings({name: most + 0.01 * abs(most)}))
+        for name, most in study.budgets.items()
+    }
+    pinned = {name: limit.pinned(study.budgets) for name, limit in study.life_limits.items()}
+    ceiling = (
+        trials.what_if("no budgets", replace(study, budgets={}, life_limits=pinned)) if budgets else None
+    )
+    max_counts = {name: trials.what_if(f"more of {name}", looser) for name, looser in trials.at_max()}
+    explanation = Explanation(
+        verdict=_verdict(best, budgets, ceiling),
+        budgets=budgets,
+        max_counts=max_counts,
+        ceiling=ceiling,
+        cheaper=trials.cheaper(give_up),
+    )
+    return replace(best, explanation=explanation)
+
+
+class _Trials:
+    def __init__(self, best: Optimization, effort: Effort, report: Callable[[str], None] | None) -> None:
+        assert best.design is not None
+        self._best, self._effort, self._report = best, effort, report or (lambda _: None)
+        self._problem = Problem(best.study, best.options)
+        self._design = self._problem.layout.encode(best.design)
+        self._value = self._problem.score(self._design)[1]
+
+    def what_if(self, label: str, study: Study) -> WhatIf:
+        self._report(f"trying {label}")
+        same = study.catalog is self._best.study.catalog
+        problem = Problem(study, self._best.options, self._problem.model if same else None)
+        solution = self._effort.solved(problem, [self._design])
+        value = min(solution.value, self._value)
+        gain = (
+            0.0
+            if value == self._value
+            else (self._value - value) / abs(self._value)
+            if self._value
+            else math.inf
+        )
+        return WhatIf(value=problem.natural(value), gain=gain, binds=gain > GAP, status=solution.status)
+
+    def at_max(self) -> list[tuple[str, Study]]:
+        """The parts at a bound whose next unit would help most, each with the study that allows it."""
+        study, layout, design = self._best.study, self._problem.layout, self._design
+        held = [
+            at
+            for at, (owner, part) in enumerate(zip(layout.owners, layout.parts, strict=True))
+            if design[at]
+            and (
+                design[at] == part.max
+                or design[layout.counts[owner]].sum() == layout.components[owner].max_units
+            )
+        ][:_MAX_COUNTS_RANKED]
+        if not held:
+            return []
+        more = design + (np.arange(layout.size) == np.array([-1, *held])[:, None])
+        time = self._problem.time_to_beat(self._value)
+        losses = Model(study, self._best.options, more.max(axis=0)).loss(more, time)
+        order = [at for at in np.argsort(losses[1:], kind="stable") if losses[1 + at] < losses[0] * (1 - GAP)]
+        return [self._allowing_more(held[at]) for at in order[:_MAX_COUNTS_TRIED]]
+
+    def _allowing_more(self, column: int) -> tuple[str, Study]:
+        study, layout = self._best.study, self._problem.layout
+        component, part = layout.components[layout.owners[column]], layout.parts[column]
+        most = max(part.max, int(self._design[column]) + 1)
+        looser: Component = replace(
+            component,
+            parts=tuple(replace(one, max=most) if one is part else one for one in component.parts),
+            max_units=component.max_units and component.max_units + 1,
+        )
+        components = tuple(looser if one is component else one for one in study.components)
+        return component.part_label(part), replace(
+            study, catalog=replace(study.catalog, components=components)
+        )
+
+    def cheaper(self, give_up: float) -> Cheaper | None:
+        best, study = self._best, self._best.study
+        resource = next((name for name in ("cost", *study.budgets) if name in study.units), None)
+        if resource is None or self._problem.minimises_resource or not 0 < abs(self._value) < math.inf:
+            return None
+        self._report(f"trying less {resource}")
+        if best.objective == "lifetime":
+            eased = replace(study, objective=resource, mission_time=-self._value * (1 - give_up))
+        else:
+            least = max(1 + math.expm1(-self._value) * (1 + give_up), 1e-300)
+            eased = replace(study, objective=resource, min_reliability=least)
+        solution = self._effort.solved(Problem(eased, best.options, self._problem.model), [self._design])
+        if solution.design is None or not (saving := best.totals[resource] - solution.value) > 1e-9 * abs(
+            solution.value
+        ):
+            return None
+        return Cheaper(
+            resource=resource,
+            total=solution.value,
+            saving=saving,
+            give_up=give_up,
+            value=self._problem.natural(self._problem.score(solution.design)[1]),
+            status=solution.status,
+            design=self._problem.layout.decode(solution.design),
+        )
+
+
+def _verdict(best: Optimization, budgets: dict[str, WhatIf], ceiling: WhatIf | None) -> str:
+    goal, value = best.objective, objective_text(best.study, best.objective, best.value, 3)
+    if goal == "lifetime" and best.limited_by not in (None, "reliability"):
+        return f"The mission is ended by {best.limited_by}, at {value}, before reliability runs out."
+    if ceiling and ceiling.gain >= _SLIGHT:
+        binding = sorted((n for n, one in budgets.items() if one.binds), key=lambda n: -budgets[n].gain)
+        which = f"1 % more {binding[0]} buys the most" if binding else "1 % more of any one buys nothing"
+        return f"The budgets hold the {goal} at {value}: {which}, and with none it would be {objective_text(best.study, goal, ceiling.value, 3)}."
+    if goal not in ("lifetime", "reliability"):
+        return (
+            f"The reliability requirement and the catalog's bounds, not the budgets, hold {goal} at {value}."
+        )
+    holder = weakest(best) or "The catalog"
+    others = f", not {listing(best.study.budgets)}," if budgets else ""
+    gain = f": with no budgets at all it gains only {percent(ceiling.gain)}" if ceiling else ""
+    return f"{holder}{others} holds the {goal} near {value}{gain}. Only better parts or higher max counts would help."

@@ -1,0 +1,83 @@
+"""From a solver's solution to a result."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+from satopt.analysis.evaluation import evaluated
+from satopt.analysis.results import Evaluation, Optimization
+from satopt.model.arrays import Floats
+from satopt.model.errors import InputError
+from satopt.solvers.clock import Clock
+from satopt.solvers.problem import Problem, gap_between
+from satopt.solvers.search import Search
+from satopt.solvers.solve import Solution, check_solver, solve
+
+DEFAULT_SECONDS = 120.0
+_MAX_JOBS = 512
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Which solver runs, for how long and on how many processes."""
+
+    solver: str = "auto"
+    time_limit: float | None = None
+    jobs: int = 1
+
+    def __post_init__(self) -> None:
+        check_solver(self.solver)
+        if self.time_limit is not None and not self.time_limit >= 0:
+            raise InputError(f"a time limit is zero or more seconds, not {self.time_limit}")
+        if not (1 <= self.jobs <= _MAX_JOBS or self.jobs == -1):
+            raise InputError(f"jobs must be from 1 to {_MAX_JOBS}, or -1 for every core; not {self.jobs}")
+
+    @property
+    def seconds(self) -> float:
+        return DEFAULT_SECONDS if self.time_limit is None else self.time_limit
+
+    @property
+    def asked(self) -> dict[str, object]:
+        """What a result depends on; the number of jobs changes nothing."""
+        return {"solver": self.solver, "time_limit": self.time_limit}
+
+    def solved(
+        self,
+        problem: Problem,
+        starts: Sequence[Floats] = (),
+        bound: float = -math.inf,
+        clock: Clock | None = None,
+    ) -> Solution:
+        """`bound` is one that a looser problem has proved."""
+        search = Search(problem, clock or Clock(self.seconds), problem.options.seed, self.jobs)
+        search.bound = bound
+        return solve(search, self.solver, starts)
+
+
+def as_result(problem: Problem, solution: Solution, known: Evaluation | None = None) -> Optimization:
+    """`known` is an evaluation of the same design that still holds."""
+    figures = {"study": problem.study, "options": problem.options, "name": "optimum"}
+    if solution.design is not None:
+        near = -solution.value if problem.goal == "lifetime" and 0 < -solution.value < math.inf else 1e4
+        design = problem.layout.decode(solution.design)
+        known = known or evaluated(problem.study, problem.model, design, "optimum", near)
+        figures = {one.name: getattr(known, one.name) for one in fields(Evaluation)} | figures
+        figures["warnings"] = ()
+        figures["name"] = "optimum" if solution.status == "optimal" else "best found"
+    bounded = math.isfinite(solution.bound) or solution.status == "optimal"
+    return Optimization(
+        **figures,  # type: ignore[arg-type]
+        objective=problem.goal,
+        status=solution.status,
+        solver=solution.solver,
+        bound=problem.natural(solution.bound) if bounded else None,
+        gap=gap_between(solution.value, solution.bound) if bounded and solution.design is not None else None,
+        reason=solution.reason,
+        notes=solution.notes,
+        cut_short=solution.cut_short,
+    )
+
+
+def named_starts(problem: Problem) -> list[Floats]:
+    """The study's own designs, so that no answer is worse than one of them that is feasible."""
+    return [problem.layout.encode(problem.study.design(name)) for name in problem.study.designs]

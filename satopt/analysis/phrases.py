@@ -1,0 +1,147 @@
+"""Numbers and verdicts in words."""
+
+import math
+
+from satopt.analysis.results import Evaluation, Optimization
+from satopt.model.design import Design
+from satopt.model.study import Study
+from satopt.model.units import format_amount, format_time
+
+BLANK = "-"
+
+
+def chance(value: float | None, complement: float | None = None, digits: int = 8) -> str:
+    """With enough digits that a chance below 1 never reads as 1."""
+    if value is None:
+        return BLANK
+    complement = 1 - value if complement is None else complement
+    if 0 < complement < 1e-11:
+        return f"1 - {complement:.3g}"
+    return f"{value:.{max(digits, 3 - int(math.log10(complement))) if complement > 0 else digits}g}"
+
+
+def duration(hours: float | None, digits: int = 7) -> str:
+    if hours is None:
+        return BLANK
+    return "unbounded" if hours == math.inf else format_time(hours, digits) if hours else "zero"
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    return (
+        BLANK
+        if value is None or math.isnan(value)
+        else "unbounded"
+        if math.isinf(value)
+        else f"{value:.{digits}g}"
+    )
+
+
+def percent(share: float) -> str:
+    return (
+        f"{100 * share:.{3 if abs(share) >= 0.1 else 2}g} %" if abs(share) < 9.99 else f"{100 * share:.0f} %"
+    )
+
+
+def objective_text(study: Study, objective: str, value: float | None, digits: int = 7) -> str:
+    if objective == "lifetime":
+        return duration(value, digits)
+    if objective == "reliability" or value is None:
+        return chance(value, None, digits + 1)
+    return format_amount(value, study.units[objective], max(digits, 4))
+
+
+def setting_of(study: Study, name: str) -> float | None:
+    if name in ("mission_time", "min_reliability"):
+        return study.mission_time if name == "mission_time" else study.min_reliability
+    return study.budgets.get(name)
+
+
+def setting_label(name: str) -> str:
+    return name.replace("_", " ") if name in ("mission_time", "min_reliability") else f"{name} budget"
+
+
+def setting_text(study: Study, name: str) -> str:
+    if (value := setting_of(study, name)) is None:
+        return BLANK
+    return (
+        format_time(value) if name == "mission_time" else format_amount(value, study.units.get(name, ""), 10)
+    )
+
+
+def filling(design: Design, component: str) -> str:
+    """Such as `2 x A + 1 x B (cold)`."""
+    counts, settings = design[component], design.settings.get(component, {})
+    parts = [
+        (f"{count} x {part}" if len(counts) > 1 else str(count))
+        + (f" at {settings[part]:.8g}" if part in settings else "")
+        for part, count in counts.items()
+        if count
+    ]
+    scheme = f" ({design.schemes[component]})" if component in design.schemes else ""
+    return (" + ".join(parts) or "0") + scheme
+
+
+def risk_shares(evaluation: Evaluation) -> dict[str, float]:
+    """Each subsystem's share of minus log reliability, largest first. It adds up only in series."""
+    losses = {name: -math.log1p(-min(own, 1 - 1e-16)) for name, own in evaluation.subsystems.items()}
+    total, system = sum(losses.values()), evaluation.unreliability
+    if not total or system is None or not math.isclose(-math.expm1(-total), system, rel_tol=1e-6):
+        return {}
+    return {name: losses[name] / total for name in sorted(losses, key=lambda name: -losses[name])}
+
+
+def weakest(evaluation: Evaluation) -> str | None:
+    """The subsystem with the largest share of the risk, in words."""
+    shares = risk_shares(evaluation)
+    if len(shares) < 2:
+        return None
+    name = next(iter(shares))
+    kind = "subsystem" if name in evaluation.study.subsystems else "block"
+    return f"The {name} {kind} ({percent(shares[name])} of the risk)"
+
+
+def achievement(one: Evaluation) -> str:
+    """What a design does, as the end of a sentence."""
+    least, clauses = one.study.min_reliability, []
+    if one.lifetime_h == math.inf:
+        clauses.append(f"has an unbounded lifetime: its reliability never falls below {least:.15g}")
+    elif one.lifetime_h == 0:
+        why = (
+            f"it starts below reliability {least:.15g}"
+            if one.limited_by == "reliability"
+            else f"{one.limited_by} leaves no time"
+        )
+        clauses.append(f"has a lifetime of zero: {why}")
+    elif one.lifetime_h is not None:
+        end = (
+            f"at reliability {least:.15g} or more"
+            if one.limited_by == "reliability"
+            else f"until {one.limited_by} ends it"
+        )
+        clauses.append(f"lasts {duration(one.lifetime_h)} {end}")
+    if one.reliability is not None and (one.study.mission_time is not None or not clauses):
+        at = "" if one.time_h is None else f" at {format_time(one.time_h)}"
+        given = " given the evidence" if one.given else ""
+        clauses.insert(0, f"has reliability {chance(one.reliability, one.unreliability)}{at}{given}")
+    if not clauses and one.mttf_h is not None:
+        clauses.append(f"has a mean time to failure of {duration(one.mttf_h)}")
+    return ", and ".join(clauses)
+
+
+def proof(best: Optimization) -> str:
+    if best.status == "optimal":
+        return "Proved optimal: no design within the budgets and bounds is better."
+    if best.design is None:
+        return "Proved infeasible." if best.status == "infeasible" else "Nothing is proved."
+    if best.bound is None:
+        return "Feasible, but not proved optimal."
+    return f"Feasible, but not proved optimal: no design passes {objective_text(best.study, best.objective, best.bound)}."
+
+
+def accuracy(one: Evaluation) -> str:
+    within = f", within {one.error:.1g}" if one.error else ""
+    words = {
+        "simulated": f"simulated{within}{' at 95 % confidence' * bool(within)}",
+        "discrete": "approximate (discrete time)",
+    }.get(one.accuracy or "", f"{one.accuracy}{within}")
+    return f"{words}: {', '.join(one.methods)}" if one.accuracy else BLANK

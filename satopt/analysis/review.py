@@ -1,0 +1,62 @@
+"""Gathers what a design review wants beyond the plain answer."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from satopt.analysis.comparison import compared
+from satopt.analysis.curves import Curve, curve_of, telling_times
+from satopt.analysis.explanation import explained
+from satopt.analysis.importance import with_importance
+from satopt.analysis.optimization import Effort
+from satopt.analysis.results import Comparison, Evaluation, Optimization, Result
+from satopt.analysis.uncertainty import Draws
+from satopt.inference.compiled import Model
+from satopt.model.errors import LimitError
+
+_BAND_DRAWS = 600
+
+
+@dataclass(frozen=True)
+class Review:
+    """`main` is the design that the details are about; `designs` are all that are set side by side."""
+
+    result: Result
+    main: Evaluation | None = None
+    comparison: Comparison | None = None
+    designs: dict[str, Evaluation] = field(default_factory=dict)
+    curves: dict[str, Curve] = field(default_factory=dict)
+
+
+def reviewed(result: Result, report: Callable[[str], None] | None = None, explain: bool = True) -> Review:
+    study, comparison = result.study, result if isinstance(result, Comparison) else None
+    if isinstance(result, Optimization) and result.design is not None:
+        baseline = {"baseline": study.design("baseline")} if "baseline" in study.designs else {}
+        comparison = compared(study, {**baseline, result.name: result}, result.options)
+    designs = (
+        dict(comparison.designs)
+        if comparison
+        else {result.name: result}
+        if isinstance(result, Evaluation)
+        else {}
+    )
+    built = {name: one.design for name, one in designs.items() if one.design is not None}
+    if not built:
+        return Review(result)
+    designs = {name: designs[name] for name in built}
+    model, main = Model.for_designs(study, built.values(), result.options), list(designs.values())[-1]
+    if main.importance is None and main.reliability is not None and not model.simulates:
+        with suppress(LimitError):
+            main = with_importance(model, main)
+    if explain and isinstance(main, Optimization) and main.explanation is None and not main.cut_short:
+        seconds = result.asked.get("time_limit")
+        effort = Effort(
+            str(result.asked.get("solver", "auto")), seconds if isinstance(seconds, float | int) else None
+        )
+        main = explained(main, effort, report=report)
+    curves = {}
+    if (times := telling_times(model, list(designs.values()))) is not None:
+        draws = Draws(model, 40 if model.draws_are_slow else _BAND_DRAWS) if main.uncertainty else None
+        curves = {name: curve_of(model, design, times, draws) for name, design in built.items()}
+    several = comparison if comparison and len(comparison.designs) > 1 else None
+    return Review(result, main, several, designs, curves)

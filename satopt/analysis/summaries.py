@@ -1,0 +1,216 @@
+"""Each kind of result as blocks. The first block is the answer in a sentence."""
+
+from collections.abc import Mapping
+
+from satopt.analysis import details
+from satopt.analysis.blocks import Block
+from satopt.analysis.phrases import (
+    BLANK,
+    accuracy,
+    achievement,
+    chance,
+    duration,
+    filling,
+    number,
+    objective_text,
+    percent,
+    proof,
+    setting_label,
+    setting_text,
+)
+from satopt.analysis.results import Comparison, Evaluation, Front, Optimization, Result, Sweep
+from satopt.model.study import Study
+from satopt.model.units import format_amount
+
+
+def summary(result: Result) -> list[Block]:
+    if isinstance(result, Evaluation):
+        blocks = _single(result)
+    elif isinstance(result, Comparison):
+        blocks = [side_by_side(result), changed_counts(result), beats(result)]
+    else:
+        assert isinstance(result, Sweep | Front)
+        blocks = [points_table(result)]
+    assumptions = Block("Assumptions", result.study.assumptions)
+    return [block for block in [Block(lines=headline(result)), *blocks, assumptions] if block]
+
+
+def headline(result: Result) -> list[str]:
+    study = result.study
+    if isinstance(result, Optimization):
+        if result.design is None:
+            return [f"{study.name}: no design, since {result.reason}.", proof(result), *result.notes]
+        uses = f"needs {objective_text(study, result.objective, result.value)} of {result.objective}, "
+        which = "the best design" if result.status == "optimal" else "the best design found"
+        sentence = f"{study.name}: {which} {uses * (result.objective in study.units)}{achievement(result)}."
+        return [sentence, proof(result), *result.notes]
+    if isinstance(result, Evaluation):
+        subject = f"{study.name}: {result.name}" if study.components else study.name
+        label = (
+            [f"This is {accuracy(result).partition(':')[0]}."]
+            if result.accuracy not in (None, "exact")
+            else []
+        )
+        return [
+            f"{subject} {words}." if (words := achievement(result)) else f"{subject}, node '{study.top}'.",
+            *label,
+        ]
+    if isinstance(result, Comparison):
+        return _comparison_headline(result)
+    assert isinstance(result, Sweep | Front)
+    return _sweep_headline(result) if isinstance(result, Sweep) else _front_headline(result)
+
+
+def _comparison_headline(result: Comparison) -> list[str]:
+    lines = []
+    for name, one in result.designs.items():
+        verdict = f" {proof(one)}" if isinstance(one, Optimization) else ""
+        words = f"does not exist: {getattr(one, 'reason', '')}" if one.design is None else achievement(one)
+        lines.append(
+            f"{result.study.name + ': ' if not lines else ''}{name} {words or 'is listed below'}.{verdict}"
+        )
+    return lines
+
+
+def _sweep_headline(result: Sweep) -> list[str]:
+    goal = result.points[0].objective
+    values = [point.value for point in result.points if point.value is not None and point.objective == goal]
+    statuses = [point.status for point in result.points]
+    words = {
+        "optimal": "proved optimal",
+        "feasible": "not proved",
+        "infeasible": "infeasible",
+        "unknown": "unknown",
+    }
+    counts = ", ".join(f"{statuses.count(key)} {word}" for key, word in words.items() if key in statuses)
+    ends = dict.fromkeys(objective_text(result.study, goal, pick(values)) for pick in (min, max) if values)
+    span = (
+        f"the best {goal} {'runs from' if len(ends) > 1 else 'is'} {' to '.join(ends)}"
+        if ends
+        else "there is no design"
+    )
+    return [f"{result.study.name}: over {len(statuses)} points, {span}.", f"Points: {counts}."]
+
+
+def _front_headline(result: Front) -> list[str]:
+    study, points = result.study, result.points
+    if not points:
+        return [f"{study.name}: no design, since {result.reason}."]
+    sentence = f"{study.name}: {len(points)} design{'s' * (len(points) > 1)} on the front of {' and '.join(result.objectives)}"
+    if result.knee is not None:
+        knee = (f"{n} {objective_text(study, n, points[result.knee].measure(n))}" for n in result.objectives)
+        sentence += f"; the knee is at {', '.join(knee)}"
+    if result.status != "optimal":
+        return [f"{sentence}.", "Not proved: better designs may exist."]
+    rest = "and the front has no others" if result.complete else "and more may lie between them"
+    return [f"{sentence}.", f"Each is proved optimal for what it uses, {rest}."]
+
+
+def _single(one: Evaluation) -> list[Block]:
+    if one.design is None:
+        return []
+    return [
+        details.figures(one),
+        details.resources(one),
+        details.states(one),
+        details.subsystems(one),
+        design_table(one) if isinstance(one, Optimization) else Block(),
+        *details.on_request(one),
+        *(details.limits(one) if isinstance(one, Optimization) else []),
+    ]
+
+
+def design_table(one: Evaluation) -> Block:
+    """The design beside the baseline: where there is one, only what differs from it."""
+    study, design = one.study, one.design
+    if not design:
+        return Block()
+    if "baseline" not in study.designs or design == study.design("baseline"):
+        rows = [(name, filling(design, name)) for name in design]
+        return Block("Design", header=("component", "units"), rows=rows, labels=2, most=80)
+    baseline = study.design("baseline")
+    table = [(name, filling(baseline, name), filling(design, name)) for name in design]
+    changed = [row for row in table if row[1] != row[2]]
+    title = f"Design: {len(changed)} of {len(table)} components differ from the baseline"
+    return Block(title, header=("component", "baseline", one.name), rows=changed, labels=3, most=80)
+
+
+def side_by_side(result: Comparison) -> Block:
+    study, designs = result.study, list(result.designs.values())
+    rows = [
+        ["lifetime", *(duration(one.lifetime_h) for one in designs)],
+        ["ended by", *(one.limited_by if one.limits_h and one.limited_by else BLANK for one in designs)],
+        ["at time", *(duration(one.time_h) for one in designs)],
+        ["reliability", *(chance(one.reliability, one.unreliability) for one in designs)],
+        ["unreliability", *(number(one.unreliability, 6) for one in designs)],
+        ["95 % interval", *(details.interval(one) for one in designs)],
+    ]
+    for name, unit in study.units.items():
+        totals = [one.totals.get(name) for one in designs]
+        rows.append([name, *(BLANK if total is None else format_amount(total, unit) for total in totals)])
+        if (most := study.budgets.get(name)) is not None:
+            shares = (BLANK if total is None or not most else percent(total / most) for total in totals)
+            margins = (BLANK if total is None else details.margin(most, total, unit) for total in totals)
+            rows += [[f"  share of {format_amount(most, unit)}", *shares], ["  margin", *margins]]
+    if any(one.accuracy not in (None, "exact") for one in designs):
+        rows.append(["accuracy", *(accuracy(one).partition(":")[0] for one in designs)])
+    kept = [row for row in rows if set(row[1:]) != {BLANK}]
+    return Block("Side by side", header=("", *result.designs), rows=kept)
+
+
+def changed_counts(result: Comparison) -> Block:
+    designs = {name: one.design for name, one in result.designs.items() if one.design is not None}
+    rows = [
+        (c.name, *(filling(design, c.name) for design in designs.values())) for c in result.study.components
+    ]
+    changed = [row for row in rows if len(set(row[1:])) > 1]
+    title = f"Changed counts: {len(changed)} of {len(rows)} components"
+    return Block(title, header=("component", *designs), rows=changed, labels=1 + len(designs), most=80)
+
+
+def beats(result: Comparison) -> Block:
+    table: Mapping[str, Mapping[str, float]] = result.beats or {}
+    rows = [
+        (name, *(percent(own[other]) if other in own else BLANK for other in table))
+        for name, own in table.items()
+    ]
+    return Block(
+        "Chance that a row's design beats a column's, given the uncertain inputs",
+        header=("", *table),
+        rows=rows,
+    )
+
+
+def points_table(result: Sweep | Front) -> Block:
+    study, points = result.study, result.points
+    if not points:
+        return Block()
+    columns: dict[str, list[str]] = {}
+    if isinstance(result, Sweep):
+        columns |= {"scenario": list(result.scenarios)} if result.scenarios else {}
+        columns |= {setting_label(n): [setting_text(p.study, n) for p in points] for n in result.varied}
+    else:
+        columns["point"] = [f"{at + 1}{' knee' * (at == result.knee)}" for at in range(len(points))]
+    columns["status"] = [point.status for point in points]
+    labels = len(columns)
+    columns["lifetime"] = [duration(point.lifetime_h) for point in points]
+    if any(point.study.mission_time is not None or point.lifetime_h is None for point in points):
+        columns["reliability"] = [chance(point.reliability, point.unreliability) for point in points]
+    columns |= {_with_unit(study, n): [number(p.totals.get(n), 7) for p in points] for n in study.units}
+    kept = {name: cells for name, cells in columns.items() if set(cells) != {BLANK}}
+    places = zip(*list(columns.values())[: labels - 1], strict=True)
+    reasons = [
+        f"{', '.join(place)}: {p.reason}." for place, p in zip(places, points, strict=False) if p.reason
+    ]
+    return Block(
+        "Points",
+        header=list(kept),
+        rows=list(zip(*kept.values(), strict=True)),
+        labels=labels,
+        most=200,
+        notes=reasons,
+    )
+
+
+def _with_unit(study: Study, resource: str) -> str:
+    return f"{resource} [{study.units[resource]}]" if study.units[resource] else f"total {resource}"

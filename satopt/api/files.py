@@ -1,0 +1,133 @@
+"""Studies in; results, figures and models out."""
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from satopt.analysis.progress import progress as progress_line
+from satopt.analysis.results import Optimization, Result
+from satopt.formats.designs import read_design
+from satopt.formats.files import Reading
+from satopt.formats.folder import Folder, write_atomically
+from satopt.formats.load import load_study
+from satopt.formats.results import result_files, workbook_bytes
+from satopt.formats.study.document import Entry
+from satopt.formats.study.reader import StudyReader
+from satopt.model.design import Design
+from satopt.model.errors import InputError, listing, unknown
+from satopt.model.study import Quantity, Study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Place = str | PathLike[str]
+# A name in the study, a file, or component: part: count.
+DesignLike = Place | Mapping[str, Any]
+
+
+def load(
+    path: Place,
+    *more: Place,
+    sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    top: str | None = None,
+) -> Study:
+    """Read a study, a catalog, or an Open-PSA, Galileo or BIF model. Only Open-PSA can span `more` files.
+
+    `columns` maps a catalog's headers to what they mean, and `top` names the node to report on.
+    """
+    return load_study([Path(one) for one in (path, *more)], sheet, columns or {}, top)
+
+
+def build(catalog: Any = None, **keys: Any) -> Study:
+    """A study from Python. The keywords are the keys of a study file, and some may hold functions.
+
+    `catalog` is a DataFrame, a list of rows as dicts, or a path.
+    """
+    return StudyReader("study").read(Entry({"catalog": catalog, **keys}))
+
+
+def design_in(study: Study, design: DesignLike | None) -> tuple[str, Design]:
+    """A design and a name to show it under."""
+    if design is None:
+        return "baseline" if "baseline" in study.designs else "the design", study.design()
+    if isinstance(design, Mapping) or design in study.designs:
+        return design if isinstance(design, str) else "the design", study.design(design)  # type: ignore[arg-type]
+    if not isinstance(design, str | PathLike):
+        raise InputError("a design is a name, a file or a mapping of counts; for a result, give its .design")
+    if not (Path(design).suffix or Path(design).exists()):
+        raise InputError(unknown("design", design, study.designs))
+    return str(design), read_design(Path(design), study.components, Reading(study.sources))
+
+
+def figures(result: Result) -> "dict[str, Figure]":
+    """The report's charts as matplotlib figures, by name."""
+    from satopt.analysis.review import reviewed
+    from satopt.report.figures import charts
+
+    return charts(reviewed(result, explain=False))
+
+
+def save(
+    result: Result, folder: Place, *, report: bool = True, images: str | None = None, progress: bool = False
+) -> list[Path]:
+    """Write `result.json`, the CSV tables and `report.html`; with `images` png or svg, each chart too.
+
+    A file in the folder that satopt did not write is never replaced.
+    """
+    if images not in (None, "png", "svg"):
+        raise InputError(unknown("image format", images, ["png", "svg"]))
+    out, files = Folder(Path(folder)), result_files(result)
+    no_design = isinstance(result, Optimization) and result.design is None
+    # The numbers go first, so that they survive whatever happens to the report.
+    written = out.write(files, stale=["report.html", *["design.csv"] * no_design])
+    if not (report or images):
+        return written
+    from satopt.analysis.review import reviewed
+    from satopt.report.figures import charts
+    from satopt.report.page import page
+    from satopt.report.style import image_bytes
+
+    with progress_line(progress) as update:
+        review = reviewed(result, update, explain=report)
+        drawn = charts(review)
+        files = (
+            {f"{name}.{images}": image_bytes(one, images) for name, one in drawn.items()} if images else {}
+        )
+        return written + out.write(files | ({"report.html": page(review, drawn).encode()} if report else {}))
+
+
+def convert(
+    study: Study,
+    path: Place,
+    *,
+    design: DesignLike | None = None,
+    time: Quantity | None = None,
+    overwrite: bool = False,
+) -> Sequence[str]:
+    """Write a design's model as .xml (Open-PSA), .dft (Galileo), .bif or .dot, or its results as .xlsx.
+
+    Returns warnings about what the format could not hold.
+    """
+    from satopt.api.questions import evaluate, prepared
+    from satopt.formats.exchange.fault_trees import galileo_text, openpsa_text
+    from satopt.formats.exchange.networks import bif_text, dot_text
+
+    path, study = Path(path), prepared(study, time=time)
+    writers = {".xml": openpsa_text, ".dft": galileo_text, ".bif": bif_text, ".dot": dot_text}
+    if (suffix := path.suffix.lower()) not in (*writers, ".xlsx"):
+        raise InputError(f"{path}: name a file that ends in {listing([*writers, '.xlsx'])}")
+    if path.exists() and not overwrite:
+        raise InputError(f"{path}: it exists already; choose another name, or give --overwrite")
+    if suffix == ".xlsx":
+        result = evaluate(study, design)
+        result = evaluate(study, design, importance=True) if result.reliability is not None else result
+        write_atomically(path, workbook_bytes(result))
+        return result.warnings
+    if suffix == ".dot" and design is None and "baseline" not in study.designs:
+        text, warnings = dot_text(study, None)
+    else:
+        text, warnings = writers[suffix](study, design_in(study, design)[1])
+    write_atomically(path, text.encode())
+    return warnings

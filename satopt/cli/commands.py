@@ -1,0 +1,311 @@
+"""The commands. Each reads its flags, calls one public function and prints the result."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option, Typer
+
+import satopt
+from satopt.cli import flags
+from satopt.cli.flags import pairs
+from satopt.cli.shell import answer, opened, plain_errors, print_blocks, tell
+
+app = Typer(
+    help="Reliability-based design of satellites: from a parts catalog to the proved best design.",
+    epilog="Start with: satopt example cubesat, then satopt optimize cubesat.yaml. "
+    "Exit status: 0 answered, 2 bad input, 3 no feasible design.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,  # Rich would take longer to load than all the rest of --help
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"satopt {satopt.__version__}")
+        raise Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    pass
+
+
+def _overrides(time: str | None, least: str | None, budget: list[str] | None) -> dict[str, Any]:
+    return {"time": time, "min_reliability": least, "budgets": pairs("--budget", budget, "mass=3000")}
+
+
+@app.command()
+def check(
+    source: flags.Input,
+    objective: flags.Objective = None,
+    budget: flags.Budgets = None,
+    time: flags.Time = None,
+    min_reliability: flags.Least = None,
+    method: flags.Method = "auto",
+    sheet: flags.Sheet = None,
+    column: flags.Columns = None,
+    top: flags.Top = None,
+    json: flags.Json = False,
+    out: flags.Out = None,
+) -> None:
+    """Show how the input was understood."""
+    from satopt.analysis.overview import overview, overview_blocks
+    from satopt.formats.folder import Folder
+    from satopt.formats.results import json_text
+    from satopt.inference.batch import Options
+
+    with plain_errors():
+        study = opened(source, sheet, column, top)
+        study = study.overridden(objective=objective, **_overrides(time, min_reliability, budget))
+        document = overview(study, Options(method))
+        blocks = overview_blocks(study, document)
+        tell("warning: ", document["warnings"][len(study.warnings) :])
+        if out is not None:
+            from satopt.report.page import overview_page
+
+            page = overview_page(study, document, blocks)
+            Folder(Path(out)).write(
+                {"result.json": json_text(document).encode(), "report.html": page.encode()}
+            )
+        if json:
+            print(json_text(document), end="")
+        else:
+            print_blocks(blocks)
+
+
+@app.command()
+def evaluate(
+    source: flags.Input,
+    design: flags.DesignName = None,
+    time: flags.Time = None,
+    min_reliability: flags.Least = None,
+    budget: flags.Budgets = None,
+    given: Annotated[list[str] | None, Option(metavar="NODE=STATE", help="Evidence.")] = None,
+    query: Annotated[
+        list[str] | None, Option(metavar="NODE=STATE", help="The chance that all these hold.")
+    ] = None,
+    posteriors: Annotated[bool, Option("--posteriors", help="Every node's state probabilities.")] = False,
+    importance: Annotated[
+        bool, Option("--importance", help="Rank components; find single points of failure.")
+    ] = False,
+    cut_sets: Annotated[
+        int | None, Option(metavar="SIZE", min=1, help="List minimal cut sets up to this size.")
+    ] = None,
+    mttf: Annotated[bool | None, Option(help="Mean time to failure.  [default: where it is quick]")] = None,
+    draws: flags.Draws = None,
+    method: flags.Method = "auto",
+    intervals: flags.Intervals = None,
+    samples: Annotated[int, Option(metavar="N", help="Histories in a simulation.")] = 200_000,
+    seed: flags.Seed = 0,
+    sheet: flags.Sheet = None,
+    column: flags.Columns = None,
+    top: flags.Top = None,
+    json: flags.Json = False,
+    out: flags.Out = None,
+    images: flags.Images = None,
+) -> None:
+    """Reliability, lifetime and totals of one design."""
+    with plain_errors():
+        study = opened(source, sheet, column, top)
+        asked = _overrides(time, min_reliability, budget) | {
+            "given": pairs("--given", given, "pump=failed"),
+            "query": pairs("--query", query, "pump=failed"),
+        }
+        asked |= {"posteriors": posteriors, "importance": importance, "cut_sets": cut_sets, "mttf": mttf}
+        asked |= {"draws": draws, "method": method, "intervals": intervals, "samples": samples, "seed": seed}
+        answer(study, lambda: satopt.evaluate(study, design, **asked), json, out, images)
+
+
+def _solving(
+    solver: str, seed: int, time_limit: float | None, jobs: int, method: str, intervals: int | None
+) -> dict[str, Any]:
+    effort = {"solver": solver, "seed": seed, "time_limit": time_limit, "jobs": jobs}
+    return effort | {"method": method, "intervals": intervals, "progress": True}
+
+
+@app.command()
+def optimize(
+    source: flags.Input,
+    objective: flags.Objective = None,
+    budget: flags.Budgets = None,
+    time: flags.Time = None,
+    min_reliability: flags.Least = None,
+    solver: flags.Solver = "auto",
+    seed: flags.Seed = 0,
+    time_limit: flags.TimeLimit = None,
+    jobs: flags.Jobs = 1,
+    explain: Annotated[bool, Option("--explain", help="Solve again with each limit eased.")] = False,
+    give_up: Annotated[str, Option(metavar="SHARE", help="What --explain's cheaper design may lose.")] = "1%",
+    method: flags.Method = "auto",
+    intervals: flags.Intervals = None,
+    sheet: flags.Sheet = None,
+    column: flags.Columns = None,
+    top: flags.Top = None,
+    json: flags.Json = False,
+    out: flags.Out = None,
+    images: flags.Images = None,
+) -> None:
+    """Find the best design, and prove it."""
+    with plain_errors():
+        study = opened(source, sheet, column, top)
+        asked = _overrides(time, min_reliability, budget) | _solving(
+            solver, seed, time_limit, jobs, method, intervals
+        )
+        asked |= {"objective": objective, "explain": explain, "give_up": give_up}
+        answer(study, lambda: satopt.optimize(study, **asked), json, out, images)
+
+
+@app.command()
+def compare(
+    source: flags.Input,
+    designs: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="[DESIGN]...",
+            help="Names, files or 'optimum'. By default, the named designs and the optimum.",
+        ),
+    ] = None,
+    objective: flags.Objective = None,
+    budget: flags.Budgets = None,
+    time: flags.Time = None,
+    min_reliability: flags.Least = None,
+    solver: flags.Solver = "auto",
+    seed: flags.Seed = 0,
+    time_limit: flags.TimeLimit = None,
+    jobs: flags.Jobs = 1,
+    draws: flags.Draws = None,
+    method: flags.Method = "auto",
+    intervals: flags.Intervals = None,
+    sheet: flags.Sheet = None,
+    column: flags.Columns = None,
+    top: flags.Top = None,
+    json: flags.Json = False,
+    out: flags.Out = None,
+    images: flags.Images = None,
+) -> None:
+    """Set designs side by side."""
+    with plain_errors():
+        study = opened(source, sheet, column, top)
+        asked = _overrides(time, min_reliability, budget) | _solving(
+            solver, seed, time_limit, jobs, method, intervals
+        )
+        asked |= {"objective": objective, "draws": draws}
+        answer(study, lambda: satopt.compare(study, designs, **asked), json, out, images, "comparison.csv")
+
+
+@app.command()
+def sweep(
+    source: flags.Input,
+    vary: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME=VALUES",
+            help="A budget, time or min_reliability, over 55:155:2 or 2500,3000. By default, the study's scenarios.",
+        ),
+    ] = None,
+    objective: flags.Objective = None,
+    budget: flags.Budgets = None,
+    time: flags.Time = None,
+    min_reliability: flags.Least = None,
+    solver: flags.Solver = "auto",
+    seed: flags.Seed = 0,
+    time_limit: flags.TimeLimit = None,
+    jobs: flags.Jobs = 1,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    method: flags.Method = "auto",
+    intervals: flags.Intervals = None,
+    sheet: flags.Sheet = None,
+    column: flags.Columns = None,
+    top: flags.Top = None,
+    json: flags.Json = False,
+    out: flags.Out = None,
+    images: flags.Images = None,
+) -> None:
+    """Optimize over a range of budgets; with --out, it resumes."""
+    with plain_errors(
+        "; run the same command again to resume" if out else "; with --out, a sweep can resume"
+    ):
+        study = opened(source, sheet, column, top)
+        axes = {name: flags.values(text) for name, text in pairs("--vary", vary, "cost=55:155:2").items()}
+        asked = _overrides(time, min_reliability, budget) | _solving(
+            solver, seed, time_limit, jobs, method, intervals
+        )
+        asked |= {"objective": objective, "scheduler": scheduler, "checkpoints": out}
+        answer(study, lambda: satopt.sweep(study, axes, **asked), json, out, images, "sweep.csv")
+
+
+@app.command()
+def pareto(
+    source: flags.Input,
+    objectives: Annotated[str, Option(metavar="A,B[,C]", help="Of lifetime, reliability and the resources.")],
+    steps: Annotated[
+        int | None, Option(metavar="N", help="Cut each resource's range into so many steps.")
+    ] = None,
+    budget: flags.Budgets = None,
+    time: flags.Time = None,
+    min_reliability: flags.Least = None,
+    solver: flags.Solver = "auto",
+    seed: flags.Seed = 0,
+    time_limit: flags.TimeLimit = None,
+    jobs: flags.Jobs = 1,
+    method: flags.Method = "auto",
+    intervals: flags.Intervals = None,
+    sheet: flags.Sheet = None,
+    column: flags.Columns = None,
+    top: flags.Top = None,
+    json: flags.Json = False,
+    out: flags.Out = None,
+    images: flags.Images = None,
+) -> None:
+    """Trade two or three objectives against each other."""
+    with plain_errors():
+        study = opened(source, sheet, column, top)
+        asked = _overrides(time, min_reliability, budget) | _solving(
+            solver, seed, time_limit, jobs, method, intervals
+        )
+        names = objectives.split(",")
+        answer(
+            study, lambda: satopt.pareto(study, names, steps=steps, **asked), json, out, images, "front.csv"
+        )
+
+
+@app.command()
+def convert(
+    source: flags.Input,
+    output: Annotated[str, Argument(metavar="OUTPUT", help="Ends in .xml, .dft, .bif, .dot or .xlsx.")],
+    design: flags.DesignName = None,
+    time: flags.Time = None,
+    min_reliability: flags.Least = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace OUTPUT if it exists.")] = False,
+    sheet: flags.Sheet = None,
+    column: flags.Columns = None,
+    top: flags.Top = None,
+) -> None:
+    """Write the model for another tool, or results as a workbook."""
+    with plain_errors():
+        study = opened(source, sheet, column, top).overridden(min_reliability=min_reliability)
+        tell("warning: ", satopt.convert(study, output, design=design, time=time, overwrite=overwrite))
+        tell("", [f"wrote {output}"])
+
+
+@app.command()
+def example(
+    name: Annotated[str | None, Argument(metavar="[NAME]", help="Leave it out for the list.")] = None,
+    folder: Annotated[str, Argument(metavar="[DIR]", help="Where to copy it.")] = ".",
+) -> None:
+    """List or copy the shipped studies."""
+    from satopt.analysis.blocks import Block
+    from satopt.formats.examples import copy_example, examples
+
+    with plain_errors():
+        if name is None:
+            hint = "Copy one with: satopt example NAME [DIR]"
+            print_blocks([Block("Examples", rows=list(examples().items()), labels=2, notes=[hint])])
+        else:
+            paths = copy_example(name, Path(folder))
+            print(f"Copied {', '.join(map(str, paths))}.\nNext: satopt evaluate {paths[0]}")

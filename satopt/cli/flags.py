@@ -1,0 +1,75 @@
+"""The flags that commands share, and how their values are read."""
+
+import re
+from typing import Annotated
+
+from typer import Argument, Option
+
+from satopt.model.errors import InputError, LimitError, located
+from satopt.model.units import parse_amount
+
+_MAX_VALUES = 10_000
+
+Input = Annotated[str, Argument(metavar="INPUT", help="A study, a catalog, or an imported model.")]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet that holds the catalog.")]
+Columns = Annotated[
+    list[str] | None, Option("--column", metavar="HEADER=MEANING", help="What a catalog's column means.")
+]
+Top = Annotated[str | None, Option(metavar="NODE", help="The node that stands for the system.")]
+Time = Annotated[str | None, Option("--time", metavar="TIME", help="The mission time: hours, or as in 5y.")]
+Least = Annotated[str | None, Option(metavar="R", help="The least reliability, as in 0.65 or 65%.")]
+Budgets = Annotated[list[str] | None, Option("--budget", metavar="NAME=AMOUNT", help="As in mass=3000.")]
+Objective = Annotated[
+    str | None, Option(metavar="NAME", help="lifetime, reliability, or a resource to minimise.")
+]
+DesignName = Annotated[str | None, Option(metavar="NAME|FILE", help="By default, the baseline.")]
+Solver = Annotated[str, Option(metavar="NAME", help="auto, exact, ga, deap or sqp.")]
+Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same answer.")]
+TimeLimit = Annotated[
+    float | None, Option(metavar="SECONDS", help="Then give the best so far.  [default: 120 for each solve]")
+]
+Jobs = Annotated[int, Option(metavar="N", help="Processes to use; -1 for every core.")]
+Method = Annotated[str, Option(metavar="NAME", help="auto, ugf-bn, bn, compressed or simulate.")]
+Intervals = Annotated[
+    int | None, Option(metavar="N", help="Solve dynamic gates in N steps of discrete time.")
+]
+Draws = Annotated[int | None, Option(metavar="N", help="Draws of the uncertain inputs; 0 for none.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
+Out = Annotated[str | None, Option(metavar="DIR", help="Write the result files and report.html there.")]
+Images = Annotated[str | None, Option(metavar="png|svg", help="With --out, write each chart as a file too.")]
+
+
+def pairs(flag: str, given: list[str] | None, example: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text in given or []:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"{flag} '{text}': write a name, '=' and a value, as in {flag} {example}")
+        if name in found:
+            raise InputError(f"{flag} names '{name}' twice; keep one")
+        found[name] = value
+    return found
+
+
+def values(text: str) -> list[str]:
+    """A list `a,b,c`, whose items may be ranges `first:last:step` with both ends included."""
+    if re.search(r",0\d", text):
+        raise InputError(f"'{text}' is ambiguous; commas part the values, so use no thousands separator")
+    return [value for item in text.split(",") for value in (_range(item) if ":" in item else [item.strip()])]
+
+
+def _range(text: str) -> list[str]:
+    parts = [re.fullmatch(r"\s*([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s*(.*?)\s*", part) for part in text.split(":")]
+    ends = [part for part in parts if part]
+    if len(ends) != len(parts) or len(ends) > 3:
+        raise InputError(f"'{text}' is no range; write first:last:step, as in 55:155:2")
+    unit = next((end[2] for end in ends if end[2]), "")
+    with located(f"range '{text}'"):
+        first, last, step = [*(parse_amount(end[0], unit) for end in ends), 1.0][:3]
+        if not step or (step < 0 and last > first):
+            raise InputError("its step never reaches its end")
+        if (count := abs((last - first) / step)) > _MAX_VALUES:
+            raise LimitError(f"it is past the limit of {_MAX_VALUES:,} points; use a larger step")
+    step = abs(step) if last >= first else -abs(step)
+    numbers = [*(first + at * step for at in range(int(count + 1 - 1e-9))), last]
+    return [f"{number:.13g} {unit}".strip() for number in numbers]

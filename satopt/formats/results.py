@@ -1,0 +1,83 @@
+"""Results as JSON, CSV and a workbook."""
+
+import io
+import json
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from satopt._version import FORMAT_VERSION, __version__
+from satopt.analysis.results import Comparison, Evaluation, Front, Optimization, Result, Sweep, plain
+from satopt.formats.csv_text import csv_bytes
+from satopt.model.design import Design
+
+_TABLES = {Comparison: "comparison.csv", Sweep: "sweep.csv", Front: "front.csv"}
+
+
+def json_text(document: Mapping[str, Any]) -> str:
+    return json.dumps(document, indent=2, allow_nan=False) + "\n"
+
+
+def result_files(result: Result) -> dict[str, bytes]:
+    files = {"result.json": json_text(result.to_dict()).encode()}
+    if design := _design_of(result):
+        files["design.csv"] = csv_bytes(_design_rows(design))
+    if type(result) in _TABLES and (rows := result.rows()):
+        files[_TABLES[type(result)]] = csv_bytes(rows)
+    return files
+
+
+def _design_of(result: Result) -> Design | None:
+    if isinstance(result, Comparison):
+        return next((one.design for one in result.designs.values() if isinstance(one, Optimization)), None)
+    return result.design if isinstance(result, Evaluation) else None
+
+
+def _design_rows(design: Design) -> list[dict[str, object]]:
+    return [
+        {"component": name, "part": part, "count": count}
+        | ({"redundancy": design.schemes.get(name)} if design.schemes else {})
+        | ({"setting": design.settings.get(name, {}).get(part)} if design.settings else {})
+        for name, parts in design.items()
+        for part, count in parts.items()
+    ]
+
+
+def workbook_bytes(result: Result) -> bytes:
+    """The sheet `design` reads back as a design."""
+    from xlsxwriter import Workbook
+
+    design, document = _design_of(result), result.to_dict()
+    sheets: dict[str, Sequence[Mapping[str, Any]]] = {
+        "result": result.rows(),
+        "design": _design_rows(design or Design()),
+    }
+    if isinstance(result, Evaluation):
+        sheets["subsystems"] = [{"name": n, "unreliability": q} for n, q in result.subsystems.items()]
+        sheets["states"] = [{"state": n, "probability": p} for n, p in (result.states or {}).items()]
+        sheets["importance"] = [{"name": n, **plain(own)} for n, own in (result.importance or {}).items()]
+    about = [("format", FORMAT_VERSION), ("version", __version__), ("study", result.study.name)]
+    about += [(key, document[key]) for key in ("accuracy", "error") if key in document]
+    about += [(f"unit of {name}", unit) for name, unit in result.study.units.items()]
+    about += [(f"SHA-256 of {name}", digest) for name, digest in result.study.sources.items()]
+    about += [(kind[:-1], text) for kind in ("assumptions", "warnings") for text in document[kind]]
+    sheets["about"] = [{"key": key, "value": value} for key, value in about]
+    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+    with Workbook(file := io.BytesIO(), options) as book:
+        for name, rows in sheets.items():
+            if rows:
+                _add_sheet(book, name, rows)
+    return file.getvalue()
+
+
+def _add_sheet(book: Any, name: str, rows: Sequence[Mapping[str, Any]]) -> None:
+    sheet, headers = book.add_worksheet(name), list(dict.fromkeys(key for row in rows for key in row))
+    bold = book.add_format({"bold": True})
+    for at, cells in enumerate([headers, *([row.get(key) for key in headers] for row in rows)]):
+        for column, cell in enumerate(cells):
+            if isinstance(cell, str) or (isinstance(cell, float) and not math.isfinite(cell)):
+                sheet.write_string(at, column, str(cell), None if at else bold)
+            else:
+                sheet.write(at, column, cell)
+    sheet.freeze_panes(1, 0)
+    sheet.autofit()

@@ -1,0 +1,169 @@
+"""Charts of sweeps and fronts. Each point is an artist of its own, so that a page can make it clickable."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from satopt.analysis.phrases import setting_label, setting_of, setting_text
+from satopt.analysis.results import Front, Optimization, Sweep
+from satopt.model.arrays import Floats
+from satopt.report.style import COLOURS, DASHES, GREY, chart, legend, literal, time_unit
+
+_MOST_MARKS = 900
+
+
+def trade_chart(result: Sweep | Front) -> Figure | None:
+    if all(point.design is None for point in result.points):
+        return None
+    if isinstance(result, Front):
+        return _front(result)
+    varying = [n for n in result.varied if len({setting_of(point.study, n) for point in result.points}) > 1]
+    return (
+        _heat_map(result, varying) if len(varying) == 2 and not result.scenarios else _curves(result, varying)
+    )
+
+
+def _axis(values: Sequence[float | None], name: str, label: str, units: dict[str, str]) -> tuple[Floats, str]:
+    """Values in a fitting unit, with NaN for what cannot be drawn, and the axis label."""
+    numbers = np.array([math.nan if value is None or math.isinf(value) else value for value in values])
+    scale, unit = (
+        time_unit(np.nanmax(numbers, initial=0))
+        if name in ("lifetime", "mission_time")
+        else (1.0, units.get(name, ""))
+    )
+    return numbers / scale, literal(f"{label} [{unit}]" if unit else label)
+
+
+def _measure(points: Sequence[Optimization], name: str) -> tuple[Floats, str]:
+    label = f"best {name}" if name == points[0].objective else name
+    return _axis([point.measure(name) for point in points], name, label, points[0].study.units)
+
+
+def _setting(points: Sequence[Optimization], name: str) -> tuple[Floats, str]:
+    return _axis(
+        [setting_of(point.study, name) for point in points], name, setting_label(name), points[0].study.units
+    )
+
+
+def _marks(
+    axes: Axes, points: Sequence[Optimization], x: Floats, y: Floats, colours: Sequence[object]
+) -> list[tuple[object, str]]:
+    """Filled where proved, hollow where not, and a cross on the axis where there is no design."""
+    kinds: dict[str, object] = {}
+    for at, point in enumerate(points[:_MOST_MARKS]):
+        if math.isnan(y[at]):
+            kind, place = ("unbounded", 0.97) if point.design else ("no design", 0.03)
+            (mark,) = axes.plot(
+                x[at], place, "^" if point.design else "X", color=GREY, transform=axes.get_xaxis_transform()
+            )
+        else:
+            kind = "proved" if point.status == "optimal" else "not proved"
+            face = colours[at] if point.status == "optimal" else "white"
+            (mark,) = axes.plot(x[at], y[at], "o", markeredgecolor=colours[at], markerfacecolor=face)
+        mark.set_gid(f"point-{at}")
+        kinds.setdefault(kind, mark)
+    return [(mark, kind) for kind, mark in kinds.items()]
+
+
+def _curves(result: Sweep, varying: list[str]) -> Figure:
+    figure, (axes,) = chart(3.8)
+    points = result.points
+    y, y_label = _measure(points, points[0].objective)
+    colours, entries = [COLOURS[0]] * len(points), list[tuple[object, str]]()
+    if result.scenarios or not varying:
+        x, x_label = np.arange(len(points), dtype=float), "scenario" if result.scenarios else "point"
+        axes.set_xticks(x, [literal(name, 24) for name in result.scenarios] or [f"{at + 1:g}" for at in x])
+        axes.margins(x=0.15)
+    else:
+        x, x_label = _setting(points, varying[-1])
+        names = [", ".join(f"{n} {setting_text(point.study, n)}" for n in varying[:-1]) for point in points]
+        for at, name in enumerate(dict.fromkeys(names)):
+            own = sorted((n for n, other in enumerate(names) if other == name), key=x.__getitem__)
+            colour = COLOURS[at % len(COLOURS)]
+            (line,) = axes.plot(
+                x[own], y[own], DASHES[at // len(COLOURS) % len(DASHES)], color=colour, linewidth=1
+            )
+            colours = [
+                colour if other == name else before for other, before in zip(names, colours, strict=True)
+            ]
+            entries += [(line, name)] * (bool(name) and at < 12)
+    legend(axes, [*entries, *_marks(axes, points, x, y, colours)])
+    axes.set(xlabel=x_label, ylabel=y_label)
+    return figure
+
+
+def _heat_map(result: Sweep, varying: list[str]) -> Figure:
+    points = result.points
+    (down, y_label), (across, x_label) = (_setting(points, name) for name in varying)
+    values, label = _measure(points, points[0].objective)
+    (rows, row), (columns, column) = (np.unique(one, return_inverse=True) for one in (down, across))
+    figure, (axes,) = chart(min(1.6 + 0.45 * len(rows), 6))
+    scale = (
+        Normalize(np.nanmin(values, initial=np.inf), np.nanmax(values, initial=-np.inf))
+        if np.isfinite(values).any()
+        else Normalize(0, 1)
+    )
+    for at, point in enumerate(points):
+        drawn = not math.isnan(values[at])
+        colour = colormaps["viridis"](scale(values[at])) if drawn else "#eeeeee"
+        cell = Rectangle(
+            (column[at] - 0.5, row[at] - 0.5), 1, 1, facecolor=colour, edgecolor="white", gid=f"point-{at}"
+        )
+        axes.add_artist(cell)
+        if len(columns) <= 9 and len(rows) <= 12:
+            text = (
+                f"{values[at]:.5g}{'*' * (point.status != 'optimal')}"
+                if drawn
+                else "unbounded"
+                if point.design
+                else "no design"
+            )
+            ink = "white" if drawn and scale(values[at]) < 0.6 else "black"
+            axes.text(column[at], row[at], text, ha="center", va="center", fontsize=8, color=ink)
+    for axis, levels in ((axes.xaxis, columns), (axes.yaxis, rows)):
+        shown = np.arange(0, len(levels), 1 + len(levels) // 12)
+        axis.set_ticks(shown, [f"{level:.6g}" for level in levels[shown]])
+    unproved = "; * not proved" * any(point.status == "feasible" for point in points)
+    axes.set(
+        xlabel=x_label + unproved,
+        ylabel=y_label,
+        xlim=(-0.5, len(columns) - 0.5),
+        ylim=(-0.5, len(rows) - 0.5),
+    )
+    axes.grid(visible=False)
+    bar = figure.colorbar(ScalarMappable(scale, "viridis"), ax=axes, label=label, format="%.6g")
+    if bar.solids is not None:
+        bar.solids.set_rasterized(False)
+    return figure
+
+
+def _front(result: Front) -> Figure:
+    figure, (axes,) = chart(4)
+    points, units = result.points, result.study.units
+    across = next((name for name in result.objectives if name in units), result.objectives[-1])
+    up, *third = [name for name in result.objectives if name != across]
+    (x, x_label), (y, y_label) = _measure(points, across), _measure(points, up)
+    colours: list[object] = [COLOURS[0]] * len(points)
+    if third:
+        shade, label = _measure(points, third[0])
+        scale = Normalize(np.nanmin(shade), np.nanmax(shade))
+        colours = [colormaps["viridis"](scale(value)) for value in shade]
+        figure.colorbar(ScalarMappable(scale, "viridis"), ax=axes, label=label, location="bottom", aspect=50)
+    else:
+        axes.step(x, y, where="post", color=COLOURS[0], linewidth=1)
+    entries = _marks(axes, points, x, y, colours)
+    if (knee := result.knee) is not None:
+        ring = axes.plot(
+            x[knee], y[knee], "o", markersize=15, markerfacecolor="none", color=COLOURS[5], zorder=1
+        )
+        entries.append((ring[0], "knee"))
+    legend(axes, entries)
+    axes.set(xlabel=x_label, ylabel=y_label)
+    return figure
