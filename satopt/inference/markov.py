@@ -14,10 +14,10 @@ from satopt.model.errors import LimitError
 
 DENSE_STATES = 300
 _MAX_WORK = 2e9  # transitions times uniformization steps
-_FEW_JUMPS = 100.0
+FEW_JUMPS = 100.0
 
 
-def _steps_needed(jumps: float, depth: int) -> int:
+def steps_needed(jumps: float, depth: int) -> int:
     """Terms of a Poisson sum after which even the deepest state has settled to rounding error."""
     return depth + math.ceil(jumps + 8.5 * math.sqrt(jumps) + 18 * math.pow(min(jumps, 1), 0.15))
 
@@ -50,7 +50,7 @@ def line_chain(advance: Floats, fail: Floats, times: Floats) -> Floats:
     fastest = (advance + fail).max(axis=1)
     jumps = fastest * times
     result = np.empty((2, rows))
-    quick = jumps <= _FEW_JUMPS
+    quick = jumps <= FEW_JUMPS
     if quick.any():
         scale = np.where(fastest > 0, fastest, 1.0)[quick]
         result[:, quick] = _uniformized_lines(advance[quick].T / scale, fail[quick].T / scale, jumps[quick])
@@ -71,7 +71,7 @@ def _uniformized_lines(advance: Floats, fail: Floats, jumps: Floats) -> Floats:
     state[0] = 1
     weight, lost = np.exp(-jumps), np.zeros(len(jumps))
     failed, working = np.zeros(len(jumps)), weight.copy()
-    for step in range(1, _steps_needed(float(jumps.max()), len(state)) + 1):
+    for step in range(1, steps_needed(float(jumps.max()), len(state)) + 1):
         lost += np.einsum("ij,ij->j", state, fail)
         moved = state[:-1] * advance[:-1]
         state *= stay
@@ -101,7 +101,7 @@ class Chain:
         fastest = float(self._leaving.max())
         result = np.empty((self._class_count, len(distinct)))
         for at, time in enumerate(distinct.tolist()):
-            if fastest * time > 10 * _FEW_JUMPS and len(self.initial) <= DENSE_STATES:
+            if fastest * time > 10 * FEW_JUMPS and len(self.initial) <= DENSE_STATES:
                 dense = np.zeros((1, len(self.initial), len(self.initial)))
                 np.add.at(dense[0], (self.sources, self.targets), self.rates)
                 result[:, at] = self._by_class(self.initial @ transition_matrices(dense, np.array([time]))[0])
@@ -123,7 +123,7 @@ class Chain:
     def _uniformized(self, jumps: float) -> Floats:
         if jumps == 0:
             return self._history[0]
-        steps = _steps_needed(jumps, self._depth)
+        steps = steps_needed(jumps, self._depth)
         self._extend(steps)
         if jumps - 40 * math.sqrt(jumps) > len(self._history):
             return self._history[-1]

@@ -36,6 +36,10 @@ def distinct_rows(rows: Floats) -> tuple[Ints, Ints]:
         return np.zeros(min(len(rows), 1), int), np.zeros(len(rows), int)
     packed = np.ascontiguousarray(rows)
     keys = packed.view(np.dtype((np.void, packed.itemsize * packed.shape[1]))).ravel()
+    if len(rows) > 500 and rows.shape[1] <= 8 and 0 <= packed.min() <= packed.max() < 128:
+        whole = packed.astype(np.int64)
+        if (whole == packed).all():  # small counts fit one integer, which sorts much faster than bytes
+            keys = whole @ 128 ** np.arange(rows.shape[1])[::-1]
     _, first, which = np.unique(keys, return_index=True, return_inverse=True)
     return first, which
 

@@ -1,5 +1,7 @@
 """Cold and warm standby, by the cheapest method that fits."""
 
+from satopt.inference.components.many_fillings import cold_chances
+from satopt.inference.markov import FEW_JUMPS
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +17,7 @@ from satopt.model.catalog import Component, Scheme
 from satopt.model.errors import LimitError
 
 MAX_UNITS = 500
+_MANY = 32
 _METHOD = "standby Markov chain"
 
 
@@ -26,6 +29,9 @@ def standby_chances(
         raise LimitError(
             f"component '{component.name}' has over {MAX_UNITS} units in standby; lower its count"
         )
+    if (shared := _all_at_once(component, scheme, counts, times, paces)) is not None:
+        ledger.note(_METHOD)
+        return shared
     first, which = distinct_rows(np.column_stack([counts, paces, times]))
     counts, times, paces = counts[first], times[first], paces[first]
     result = np.empty((2, len(first)))
@@ -40,6 +46,18 @@ def standby_chances(
         rows = others[group == at]
         result[:, rows] = _filling_chances(component.name, filling, times[rows], ledger)
     return result[:, which]
+
+
+def _all_at_once(component: Component, scheme: Scheme, counts: Floats, times: Floats, paces: Floats) -> Floats | None:
+    """The quick way for many fillings at one time, where it applies."""
+    plain = scheme == "cold" and component.required == component.switch == 1 and not component.beta
+    if not plain or len(counts) < _MANY or np.ptp(times) or np.ptp(paces, axis=0).any():
+        return None
+    rates, phases = np.array([phases_of(part.life) or (np.inf, 0) for part in component.parts]).T
+    if not phases.all() or (counts @ phases).max() > MAX_UNITS:
+        return None
+    exposures = rates * paces[0] * times[0] * [part.service_pace for part in component.parts]
+    return cold_chances(counts * phases, exposures) if exposures.max() <= FEW_JUMPS else None
 
 
 def _in_line(component: Component, scheme: Scheme, counts: Floats) -> Floats:
