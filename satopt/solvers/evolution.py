@@ -1,5 +1,6 @@
 """What the evolutionary solvers share: operators, local search on offspring, and when to stop."""
 
+from satopt.solvers.local_search import escape
 import numpy as np
 
 from satopt.model.arrays import Floats
@@ -10,7 +11,7 @@ from satopt.solvers.tuning import polish
 
 POPULATION = 60
 _MAX_GENERATIONS = 200
-_PATIENCE = 30
+_PATIENCE = 20
 _SEARCH_EVERY = 5
 
 
@@ -57,3 +58,4 @@ class Evolution:
     def finish(self) -> None:
         if self._search.design is not None:
             polish(self._search, self._search.design)
+            escape(self._search)

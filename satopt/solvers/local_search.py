@@ -1,7 +1,7 @@
 """Improves a design by small moves: a unit more, a unit fewer, one part for another, and bundles of those.
 
-Every single move is evaluated in one batch. Bundles are first estimated by adding their moves' effects, and
-only the most promising are evaluated.
+Every single move is evaluated in one batch. A bundle is chosen as a knapsack over their effects, taken as
+additive; where evaluating it shows that they are not, the effects are corrected and it is chosen again.
 """
 
 import math
@@ -9,45 +9,46 @@ import math
 import numpy as np
 
 from satopt.model.arrays import Floats, Ints
-from satopt.solvers.highs import row_prices
+from satopt.solvers.highs import LinearProgram
+from satopt.solvers.clock import Clock
 from satopt.solvers.problem import Problem
 from satopt.solvers.search import Search
 
-_MAX_MOVES = 1200
-_BEAM = 60
-_DEPTH = 5
-_CHECKED = 200
+_MAX_MOVES = 2400
+_CORRECTIONS = 4
+_KICKS = 20
+_MAX_CHECKED = 200
 _SCORED = 12
 
 
 def single_moves(problem: Problem, design: Floats, random: np.random.Generator) -> tuple[Floats, Ints]:
     """An array (move, variable) of the changes that the catalog allows, and the component that each changes."""
     space, layout = problem.space, problem.layout
-    changes: list[tuple[int, int, float, int, float]] = []
+    changes: list[tuple[int, dict[int, float]]] = []
     for at, (name, span) in enumerate(layout.counts.items()):
-        for part in range(span.start, span.stop):
+        parts = range(span.start, span.stop)
+        bare = {part: space.lower[part] - design[part] for part in parts}
+        short = space.min_units[at] - space.lower[span].sum()
+        for part in parts:
             count = float(design[part])
-            steps = {1, -1, 2, *([count, -(count // 2)] if count > 4 else [])}
-            changes += [(at, part, step, part, 0) for step in sorted(steps)]
-            if count:
-                trades = {(1, 1), (count, count), (1, 2), (2, 1)}
-                if not space.mixing[at]:
-                    trades = {(count, count + more) for more in (-1, 0, 1)}
-                others = [other for other in range(span.start, span.stop) if other != part]
-                changes += [(at, part, -out, other, new) for other in others for out, new in sorted(trades)]
+            changes += [(at, {part: step}) for step in sorted({1, -1, 2, *([count, -(count // 2)] * (count > 4))})]
+            if sum(bare.values()) + max(short, 0) <= -2 + (len(parts) > 1):  # straight down to the least filling
+                changes.append((at, bare | {part: bare[part] + max(short, 0)}))
+            trades = {(1, 1), (count, count), (1, 2), (2, 1)}
+            if not space.mixing[at]:
+                trades = {(count, count + more) for more in (-1, 0, 1)}
+            others = [other for other in parts if other != part and count]
+            changes += [(at, {part: -out, other: new}) for other in others for out, new in sorted(trades)]
         if (column := layout.schemes.get(name)) is not None:
             options = range(len(layout.components[name].schemes))
-            changes += [
-                (at, column, one - design[column], column, 0) for one in options if one != design[column]
-            ]
-    table = np.array(changes)
-    if len(table) > 2 * _MAX_MOVES:
-        table = table[np.sort(random.permutation(len(table))[: 2 * _MAX_MOVES])]
-    moves, rows = np.zeros((len(table), layout.size)), np.arange(len(table))
-    moves[rows, table[:, 1].astype(int)] += table[:, 2]
-    moves[rows, table[:, 3].astype(int)] += table[:, 4]
+            changes += [(at, {column: one - design[column]}) for one in options if one != design[column]]
+    if len(changes) > _MAX_MOVES:
+        changes = [changes[at] for at in np.sort(random.permutation(len(changes))[:_MAX_MOVES])]
+    moves = np.zeros((len(changes), layout.size))
+    for move, (_, steps) in zip(moves, changes, strict=True):
+        move[list(steps)] = list(steps.values())
     allowed = space.allows(design + moves)
-    return moves[allowed], table[allowed, 0].astype(int)
+    return moves[allowed], np.array([at for at, _ in changes], int)[allowed]
 
 
 def improve(search: Search, design: Floats, steps: int = 1000) -> Floats:
@@ -67,6 +68,29 @@ def improve(search: Search, design: Floats, steps: int = 1000) -> Floats:
     return design
 
 
+def escape(search: Search) -> None:
+    """Leave a local optimum: force one of the most telling moves on the best design, and let the rest adapt."""
+    problem = search.problem
+    while search.design is not None and math.isfinite(search.value) and not problem.layout.settings:
+        design, value, time = search.design, search.value, problem.time_to_beat(search.value)
+        moves, owners = single_moves(problem, design, search.random)
+        measures = problem.measures(np.vstack([design, design + moves]), time)
+        gains = measures[0, 0] - measures[1:, 0]
+        order = np.lexsort((-gains, np.abs(moves).max(axis=1, initial=0) > 1))
+        telling = order[gains[order] > 1e-4 * abs(measures[0, 0])]
+        for_each = [telling[owners[telling] == owner][:2] for owner in dict.fromkeys(owners[telling].tolist())]
+        for move in [one for own in for_each for one in own][:_KICKS]:
+            if search.clock.expired:
+                return
+            if len(candidates := _promising(search, design + moves[move], time, held=owners[move])):
+                search.scores(candidates[:2])
+            if search.value < value - 1e-6 * abs(value):
+                improve(search, search.design)
+                break
+        else:
+            return
+
+
 def _clearly_better(new: tuple[float, ...], old: tuple[float, ...]) -> bool:
     for one, other in zip(new, old, strict=True):
         if not math.isclose(one, other, rel_tol=1e-10):
@@ -80,20 +104,16 @@ def _order(problem: Problem, measures: Floats) -> Ints:
     return np.lexsort((measures[:, 0], excess[:, hard:].sum(axis=1), excess[:, :hard].sum(axis=1)))
 
 
-def _promising(search: Search, design: Floats, time: float) -> Floats:
+def _promising(search: Search, design: Floats, time: float, held: int = -1) -> Floats:
+    """The best few designs nearby. The component `held` stays as it is."""
     problem = search.problem
     moves, owners = single_moves(problem, design, search.random)
+    moves, owners = moves[owners != held], owners[owners != held]
     if not len(moves):
         return moves
     measures = problem.measures(np.vstack([design, design + moves]), time)
-    here, effects = measures[0], measures[1:] - measures[0]
-    bundles = _bundles(problem, here, effects, owners)
-    padded = np.vstack([moves, np.zeros(len(design))])
-    candidates, measures = design + moves, measures[1:]
-    if len(bundles):
-        bundled = design + padded[bundles].sum(axis=1)
-        candidates = np.vstack([candidates, bundled])
-        measures = np.vstack([measures, problem.measures(bundled, time)])
+    bundled, outcomes = _bundles(search, design, moves, owners, measures, time)
+    candidates, measures = np.vstack([design + moves, *bundled]), np.vstack([measures[1:], *outcomes])
     best = _order(problem, measures)
     if problem.goal == "lifetime" and problem.has_life_limits:
         # The most reliable move may do little for a limit that ends the mission first.
@@ -103,34 +123,37 @@ def _promising(search: Search, design: Floats, time: float) -> Floats:
     return np.asarray(candidates[best[: _SCORED if problem.goal == "lifetime" else 1]])
 
 
-def _bundles(problem: Problem, here: Floats, effects: Floats, owners: Ints) -> Ints:
-    """An array (bundle, move), padded with -1, by a beam search. A bundle changes a component once."""
-    if effects.shape[1] == 1:
-        gains = np.flatnonzero(effects[:, 0] < 0)
-        gains = gains[np.argsort(effects[gains, 0], kind="stable")]
-        return np.asarray(gains[np.unique(owners[gains], return_index=True)[1]][None])
+def _bundles(
+    search: Search, design: Floats, moves: Floats, owners: Ints, measures: Floats, time: float
+) -> tuple[list[Floats], list[Floats]]:
+    """Designs several moves away, and their measures. The first row of `measures` is the design's own."""
+    problem, here, effects = search.problem, measures[0], measures[1:] - measures[0]
     # A lifetime's reliability constraint is its objective over again.
-    priced = slice(0, effects.shape[1] - (problem.goal == "lifetime"))
-    prices = row_prices(effects[:, 0], effects[:, priced][:, 1:].T, np.maximum(-here[priced][1:], 0))
-    beam, reached = np.zeros((1, 0), int), here[None]
-    found = []
-    for depth in range(1, _DEPTH + 1):
-        free = ~(owners[beam][:, :, None] == owners).any(axis=1)
-        parent, move = np.nonzero(free)
-        if not len(move):
+    kept = slice(0, effects.shape[1] - (problem.goal == "lifetime"))
+    designs, outcomes = [], []
+    for _ in range(_CORRECTIONS):
+        chosen = _knapsack(effects[:, kept], -here[kept][1:], owners, search.clock)
+        if len(chosen) < 2:
             break
-        after = reached[parent] + effects[move]
-        excess = after[:, priced][:, 1:]
-        worth = after[:, 0] + (excess + 0.3 * np.abs(excess)) @ prices
-        hopeful = np.argsort(worth, kind="stable")[: _BEAM * depth]
-        best = _order(problem, after)[:_CHECKED]
-        grown = np.sort(np.column_stack([beam[parent], move])[np.concatenate([best, hopeful])], axis=1)
-        if depth > 1:
-            found.append(np.pad(grown[: len(best)], ((0, 0), (0, _DEPTH - depth)), constant_values=-1))
-        keep = np.concatenate([np.arange(min(len(best), _BEAM // 4)), len(best) + np.arange(len(hopeful))])
-        beam, first = np.unique(grown[keep], axis=0, return_index=True)
-        reached = after[np.concatenate([best, hopeful])[keep[first]]]
-    if not found:
-        return np.zeros((0, _DEPTH), int)
-    # Estimates grow too hopeful with depth, so every depth gets its share of the checks.
-    return np.unique(np.concatenate([bundles[: 2 * _CHECKED // _DEPTH] for bundles in found]), axis=0)
+        whole = design + moves[chosen].sum(axis=0)
+        designs.append(np.vstack([whole, whole - moves[chosen[:_MAX_CHECKED]]]))
+        outcomes.append(outcome := problem.measures(designs[-1], time))
+        estimate = effects[chosen, 0].sum()
+        if (outcome[0, kept][1:] <= 0).all() and outcome[0, 0] - here[0] < estimate + abs(estimate) / 20:
+            break
+        effects[chosen[:_MAX_CHECKED]] = np.maximum(effects[chosen[:_MAX_CHECKED]], outcome[0] - outcome[1:])
+    return designs, outcomes
+
+
+def _knapsack(effects: Floats, room: Floats, owners: Ints, clock: Clock) -> Ints:
+    """At most one move for each component, which together gain most in the first column and fit the others."""
+    useful = np.flatnonzero((effects < 0).any(axis=1))
+    scale = max(-effects[:, 0].min(), 1e-9 * np.abs(effects[:, 0]).max()) or 1.0
+    program = LinearProgram()
+    # A small charge on every move keeps the bundle short, so that its estimate holds.
+    columns = program.add_columns(np.minimum(effects[useful, 0] / scale, 1e6) + 1e-5, 0.0, 1.0, whole=True)
+    rows = [(-np.inf, columns, np.clip(1e3 * own, -1e9, 1e9), 1e3 * most) for own, most in zip(effects[useful, 1:].T, room, strict=True)]
+    groups = np.split(columns, np.flatnonzero(np.diff(owners[useful])) + 1)
+    program.add_rows([*rows, *((0.0, group, np.ones(len(group)), 1.0) for group in groups)])
+    values = program.solve(clock, mip_rel_gap=0.02, mip_max_nodes=50).values if len(useful) else None
+    return useful[:0] if values is None else useful[values > 0.5]

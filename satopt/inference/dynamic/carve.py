@@ -83,10 +83,8 @@ def dynamic_source(
     spares = [node for node in gates.values() if isinstance(node, Spare)]
     primaries = [spare.inputs[0] for spare in spares]
     for spare in spares:
-        if primaries.count(spare.inputs[0]) > 1 or any(
-            spare.inputs[0] in other.inputs[1:] for other in spares
-        ):
-            raise InputError(f"'{spare.inputs[0]}' is one spare gate's first input, so no other can use it")
+        if primaries.count(spare.inputs[0]) > 1:
+            raise InputError(f"'{spare.inputs[0]}' is the first input of two spare gates; give each its own")
     waiting = set(beneath((name for spare in spares for name in spare.inputs), nodes))
     in_service = (set(members) - waiting) | _reached([top], nodes)
     leaves = [name for name in members if isinstance(nodes[name], Units | Event)]

@@ -1,0 +1,1 @@
+"""satopt beside its peers. Run with `make bench`."""
