@@ -75,7 +75,11 @@ def _k_of_n(row: Row, parts: list[Row]) -> satopt.Study:
     return _cost_and_weight(
         row,
         parts,
-        lambda p: {"failure_rate": p["failure_rate"], "required": p["k_required"], "redundancy": p["strategy"]},
+        lambda p: {
+            "failure_rate": p["failure_rate"],
+            "required": p["k_required"],
+            "redundancy": p["strategy"],
+        },
     )
 
 
@@ -91,7 +95,10 @@ def _large_series(row: Row, parts: list[Row]) -> satopt.Study:
 
     own = parts[: int(row["subsystems"])]
     return satopt.build(
-        [_named(p) | uses(p) | {"reliability": p["reliability"], "min": 1, "max": row["max_units"]} for p in own],
+        [
+            _named(p) | uses(p) | {"reliability": p["reliability"], "min": 1, "max": row["max_units"]}
+            for p in own
+        ],
         budgets={key: row[key] for key in ("b1", "b2", "b3", "b4")},
     )
 
@@ -101,7 +108,12 @@ def _multistate(row: Row, parts: list[Row]) -> satopt.Study:
     demands = [one for one in table("allocation/multistate/demand.csv") if one["problem"] == row["problem"]]
     bounds = {"mixing": row["mixing"], "max": 10}
     return satopt.build(
-        [_named(p) | bounds | {"reliability": p["availability"], "cost": p["cost"], "capacity": p["capacity"]} for p in own],
+        [
+            _named(p)
+            | bounds
+            | {"reliability": p["availability"], "cost": p["cost"], "capacity": p["capacity"]}
+            for p in own
+        ],
         nodes={
             "flow": {"min": list(dict.fromkeys(f"s{part['subsystem']}" for part in own))},
             "system": {"demand": {one["demand"]: one["duration"] for one in demands}, "of": "flow"},
@@ -119,10 +131,16 @@ def _paths(text: str) -> dict[str, Any]:
 
 
 def _network(row: Row, parts: list[Row]) -> satopt.Study:
-    structure = next(s for s in table("allocation/network_mixed/structures.csv") if s["system"] == row["system"])
+    structure = next(
+        s for s in table("allocation/network_mixed/structures.csv") if s["system"] == row["system"]
+    )
     keys = ("reliability", "resource1", "resource2")
     return satopt.build(
-        [_named(p) | {key: p[key] for key in keys} | {"max": 1000} for p in parts if p["catalogue"] == row["catalogue"]],
+        [
+            _named(p) | {key: p[key] for key in keys} | {"max": 1000}
+            for p in parts
+            if p["catalogue"] == row["catalogue"]
+        ],
         nodes=_paths(structure["minimal_paths"]),
         budgets={"resource1": row["budget1"], "resource2": row["budget2"]},
     )
@@ -130,7 +148,9 @@ def _network(row: Row, parts: list[Row]) -> satopt.Study:
 
 def _rrap(row: Row, parts: list[Row]) -> satopt.Study:
     def uses(part: Row) -> dict[str, Any]:
-        alpha, beta, volume, weight = (float(part[k]) for k in ("alpha", "beta", "volume_coeff", "weight_coeff"))
+        alpha, beta, volume, weight = (
+            float(part[k]) for k in ("alpha", "beta", "volume_coeff", "weight_coeff")
+        )
         time = float(row["mission_time"])
         return {
             "volume": lambda n, r: volume * n**2,

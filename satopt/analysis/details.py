@@ -14,6 +14,7 @@ from satopt.analysis.phrases import (
     weakest,
 )
 from satopt.analysis.results import Evaluation, Optimization
+from satopt.model.design import Design
 from satopt.model.errors import listing
 from satopt.model.units import format_amount, format_time
 
@@ -80,7 +81,10 @@ def subsystems(one: Evaluation) -> Block:
         for n in sorted(own, key=lambda n: -own[n])
     ]
     return Block(
-        "By subsystem", header=("", "unreliability", "share of the risk")[: len(rows[0])], rows=rows, most=15
+        "By subsystem" if one.study.subsystems else "By block",
+        header=("", "unreliability", "share of the risk")[: len(rows[0])],
+        rows=rows,
+        most=15,
     )
 
 
@@ -194,7 +198,8 @@ def limits(best: Optimization) -> list[Block]:
         price = "less lifetime" if best.objective == "lifetime" else "more unreliability"
         notes.append(
             f"For at most {percent(cheaper.give_up)} {price} ({objective_text(study, best.objective, cheaper.value)}), "
-            f"a design with {cheaper.resource} {format_amount(cheaper.total, unit)} saves {format_amount(cheaper.saving, unit, 4)}."
+            f"{cheaper.resource} can fall by {format_amount(cheaper.saving, unit, 4)} "
+            f"to {format_amount(cheaper.total, unit)}."
         )
     gain = "less risk" if best.objective == "reliability" else "gain"
     return [
@@ -203,7 +208,7 @@ def limits(best: Optimization) -> list[Block]:
 
 
 def _at_a_glance(best: Optimization) -> list[str]:
-    study, design = best.study, best.design or {}
+    study, design = best.study, best.design or Design()
     held = {
         one.name: one.subsystem
         for one in study.components

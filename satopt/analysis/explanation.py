@@ -12,7 +12,6 @@ from satopt.analysis.phrases import objective_text, percent, weakest
 from satopt.analysis.results import Optimization
 from satopt.inference.compiled import Model
 from satopt.model.catalog import Component
-from satopt.model.errors import listing
 from satopt.model.study import Study
 from satopt.solvers.problem import GAP, Problem
 
@@ -140,12 +139,15 @@ def _verdict(best: Optimization, budgets: dict[str, WhatIf], ceiling: WhatIf | N
     if ceiling and ceiling.gain >= _SLIGHT:
         binding = sorted((n for n, one in budgets.items() if one.binds), key=lambda n: -budgets[n].gain)
         which = f"1 % more {binding[0]} buys the most" if binding else "1 % more of any one buys nothing"
-        return f"The budgets hold the {goal} at {value}: {which}, and with none it would be {objective_text(best.study, goal, ceiling.value, 3)}."
+        free = objective_text(best.study, goal, ceiling.value, 3)
+        return f"The budgets hold the {goal} at {value}; without them it would be {free}. At the margin, {which}."
     if goal not in ("lifetime", "reliability"):
         return (
             f"The reliability requirement and the catalog's bounds, not the budgets, hold {goal} at {value}."
         )
     holder = weakest(best) or "The catalog"
-    others = f", not {listing(best.study.budgets)}," if budgets else ""
+    others = (
+        ", not money or any other budget," if "cost" in budgets else ", not any budget," if budgets else ""
+    )
     gain = f": with no budgets at all it gains only {percent(ceiling.gain)}" if ceiling else ""
     return f"{holder}{others} holds the {goal} near {value}{gain}. Only better parts or higher max counts would help."

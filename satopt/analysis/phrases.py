@@ -135,7 +135,8 @@ def proof(best: Optimization) -> str:
         return "Proved infeasible." if best.status == "infeasible" else "Nothing is proved."
     if best.bound is None:
         return "Feasible, but not proved optimal."
-    return f"Feasible, but not proved optimal: no design passes {objective_text(best.study, best.objective, best.bound)}."
+    bound = objective_text(best.study, best.objective, best.bound)
+    return f"Feasible, but not proved optimal: no design is better than {bound}."
 
 
 def accuracy(one: Evaluation) -> str:

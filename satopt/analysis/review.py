@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from satopt.analysis.comparison import compared
 from satopt.analysis.curves import Curve, curve_of, telling_times
+from satopt.analysis.evaluation import evaluated
 from satopt.analysis.explanation import explained
 from satopt.analysis.importance import with_importance
 from satopt.analysis.optimization import Effort
@@ -19,7 +20,7 @@ _BAND_DRAWS = 600
 
 @dataclass(frozen=True)
 class Review:
-    """`main` is the design that the details are about; `designs` are all that are set side by side."""
+    """`main` is the design that the details are about; `designs` are all of them, at its time."""
 
     result: Result
     main: Evaluation | None = None
@@ -58,5 +59,8 @@ def reviewed(result: Result, report: Callable[[str], None] | None = None, explai
     if (times := telling_times(model, list(designs.values()))) is not None:
         draws = Draws(model, 40 if model.draws_are_slow else _BAND_DRAWS) if main.uncertainty else None
         curves = {name: curve_of(model, design, times, draws) for name, design in built.items()}
+    if study.mission_time is None and main.time_h is not None:  # subsystems compare only at one time
+        timed = replace(study, mission_time=main.time_h, min_reliability=None)
+        designs = {name: evaluated(timed, model, design, name) for name, design in built.items()}
     several = comparison if comparison and len(comparison.designs) > 1 else None
     return Review(result, main, several, designs, curves)

@@ -62,13 +62,13 @@ def headline(result: Result) -> list[str]:
 
 
 def _comparison_headline(result: Comparison) -> list[str]:
-    lines = []
-    for name, one in result.designs.items():
-        verdict = f" {proof(one)}" if isinstance(one, Optimization) else ""
-        words = f"does not exist: {getattr(one, 'reason', '')}" if one.design is None else achievement(one)
-        lines.append(
-            f"{result.study.name + ': ' if not lines else ''}{name} {words or 'is listed below'}.{verdict}"
-        )
+    """The optimum comes first."""
+    lines: list[str] = []
+    for name, one in sorted(result.designs.items(), key=lambda item: not isinstance(item[1], Optimization)):
+        if isinstance(one, Optimization):
+            lines += headline(one)
+        else:
+            lines.append(f"Design '{name}' {achievement(one) or 'is listed below'}.")
     return lines
 
 
@@ -96,7 +96,8 @@ def _front_headline(result: Front) -> list[str]:
     study, points = result.study, result.points
     if not points:
         return [f"{study.name}: no design, since {result.reason}."]
-    sentence = f"{study.name}: {len(points)} design{'s' * (len(points) > 1)} on the front of {' and '.join(result.objectives)}"
+    count = "1 design" if len(points) == 1 else f"{len(points)} designs"
+    sentence = f"{study.name}: {count} on the front of {' and '.join(result.objectives)}"
     if result.knee is not None:
         knee = (f"{n} {objective_text(study, n, points[result.knee].measure(n))}" for n in result.objectives)
         sentence += f"; the knee is at {', '.join(knee)}"
@@ -145,6 +146,10 @@ def side_by_side(result: Comparison) -> Block:
         ["unreliability", *(number(one.unreliability, 6) for one in designs)],
         ["95 % interval", *(details.interval(one) for one in designs)],
     ]
+    if study.mission_time is None and all(
+        one.limited_by == "reliability" and one.lifetime_h for one in designs
+    ):
+        del rows[2:5]  # they would only repeat the lifetime and the requirement
     for name, unit in study.units.items():
         totals = [one.totals.get(name) for one in designs]
         rows.append([name, *(BLANK if total is None else format_amount(total, unit) for total in totals)])
@@ -194,7 +199,7 @@ def points_table(result: Sweep | Front) -> Block:
     columns["status"] = [point.status for point in points]
     labels = len(columns)
     columns["lifetime"] = [duration(point.lifetime_h) for point in points]
-    if any(point.study.mission_time is not None or point.lifetime_h is None for point in points):
+    if any(point.study.mission_time is not None or point.study.min_reliability is None for point in points):
         columns["reliability"] = [chance(point.reliability, point.unreliability) for point in points]
     columns |= {_with_unit(study, n): [number(p.totals.get(n), 7) for p in points] for n in study.units}
     kept = {name: cells for name, cells in columns.items() if set(cells) != {BLANK}}

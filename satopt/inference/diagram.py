@@ -123,7 +123,8 @@ def _build(
     from oxidd.bdd import BDDManager
     from oxidd.util import DDMemoryError
 
-    manager = BDDManager(capacity, max(capacity // 8, 1024), 1)
+    # A cache much smaller than the diagram can make one operation take exponential time.
+    manager = BDDManager(capacity, min(8 * capacity, max(capacity // 4, 2**22)), 1)
     for name, size in inputs.items():
         so_far, is_in[name] = manager.true(), []
         for number in manager.add_vars(size - 1):

@@ -97,8 +97,9 @@ def _not_negative(number: float, value: object) -> float:
 
 
 def format_time(hours: float, digits: int = 6) -> str:
-    """Years from one year up, else hours."""
-    if hours >= HOURS_PER_YEAR:
+    """Years from one year up, unless the time was plainly set in hours."""
+    in_hours = hours % 10 == 0 and hours < 1e6 and round(hours / HOURS_PER_YEAR * 1000, 6) % 1
+    if hours >= HOURS_PER_YEAR and not in_hours:
         return f"{hours / HOURS_PER_YEAR:.{digits}g} y"
     return f"{hours:.{digits}g} h"
 

@@ -1,10 +1,9 @@
 """What the evolutionary solvers share: operators, local search on offspring, and when to stop."""
 
-from satopt.solvers.local_search import escape
 import numpy as np
 
 from satopt.model.arrays import Floats
-from satopt.solvers.local_search import improve
+from satopt.solvers.local_search import escape, improve
 from satopt.solvers.problem import Scores
 from satopt.solvers.search import Search
 from satopt.solvers.tuning import polish

@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from satopt.model.arrays import Floats, Ints
-from satopt.solvers.highs import LinearProgram
 from satopt.solvers.clock import Clock
+from satopt.solvers.highs import LinearProgram
 from satopt.solvers.problem import Problem
 from satopt.solvers.search import Search
 
@@ -31,8 +31,12 @@ def single_moves(problem: Problem, design: Floats, random: np.random.Generator) 
         short = space.min_units[at] - space.lower[span].sum()
         for part in parts:
             count = float(design[part])
-            changes += [(at, {part: step}) for step in sorted({1, -1, 2, *([count, -(count // 2)] * (count > 4))})]
-            if sum(bare.values()) + max(short, 0) <= -2 + (len(parts) > 1):  # straight down to the least filling
+            changes += [
+                (at, {part: step}) for step in sorted({1, -1, 2, *([count, -(count // 2)] * (count > 4))})
+            ]
+            if sum(bare.values()) + max(short, 0) <= -2 + (
+                len(parts) > 1
+            ):  # straight down to the least filling
                 changes.append((at, bare | {part: bare[part] + max(short, 0)}))
             trades = {(1, 1), (count, count), (1, 2), (2, 1)}
             if not space.mixing[at]:
@@ -78,7 +82,9 @@ def escape(search: Search) -> None:
         gains = measures[0, 0] - measures[1:, 0]
         order = np.lexsort((-gains, np.abs(moves).max(axis=1, initial=0) > 1))
         telling = order[gains[order] > 1e-4 * abs(measures[0, 0])]
-        for_each = [telling[owners[telling] == owner][:2] for owner in dict.fromkeys(owners[telling].tolist())]
+        for_each = [
+            telling[owners[telling] == owner][:2] for owner in dict.fromkeys(owners[telling].tolist())
+        ]
         for move in [one for own in for_each for one in own][:_KICKS]:
             if search.clock.expired:
                 return
@@ -152,7 +158,10 @@ def _knapsack(effects: Floats, room: Floats, owners: Ints, clock: Clock) -> Ints
     program = LinearProgram()
     # A small charge on every move keeps the bundle short, so that its estimate holds.
     columns = program.add_columns(np.minimum(effects[useful, 0] / scale, 1e6) + 1e-5, 0.0, 1.0, whole=True)
-    rows = [(-np.inf, columns, np.clip(1e3 * own, -1e9, 1e9), 1e3 * most) for own, most in zip(effects[useful, 1:].T, room, strict=True)]
+    rows = [
+        (-np.inf, columns, np.clip(1e3 * own, -1e9, 1e9), 1e3 * most)
+        for own, most in zip(effects[useful, 1:].T, room, strict=True)
+    ]
     groups = np.split(columns, np.flatnonzero(np.diff(owners[useful])) + 1)
     program.add_rows([*rows, *((0.0, group, np.ones(len(group)), 1.0) for group in groups)])
     values = program.solve(clock, mip_rel_gap=0.02, mip_max_nodes=50).values if len(useful) else None

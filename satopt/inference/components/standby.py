@@ -1,7 +1,5 @@
 """Cold and warm standby, by the cheapest method that fits."""
 
-from satopt.inference.components.many_fillings import cold_chances
-from satopt.inference.markov import FEW_JUMPS
 from dataclasses import replace
 
 import numpy as np
@@ -9,8 +7,9 @@ import numpy as np
 from satopt.inference.batch import SAMPLES, Ledger
 from satopt.inference.components import convolution
 from satopt.inference.components.filling import Filling
+from satopt.inference.components.many_fillings import cold_chances
 from satopt.inference.components.phases import chain_of, phases_of
-from satopt.inference.markov import line_chain
+from satopt.inference.markov import FEW_JUMPS, line_chain
 from satopt.inference.numerics import distinct_rows
 from satopt.model.arrays import Floats
 from satopt.model.catalog import Component, Scheme
@@ -48,7 +47,9 @@ def standby_chances(
     return result[:, which]
 
 
-def _all_at_once(component: Component, scheme: Scheme, counts: Floats, times: Floats, paces: Floats) -> Floats | None:
+def _all_at_once(
+    component: Component, scheme: Scheme, counts: Floats, times: Floats, paces: Floats
+) -> Floats | None:
     """The quick way for many fillings at one time, where it applies."""
     plain = scheme == "cold" and component.required == component.switch == 1 and not component.beta
     if not plain or len(counts) < _MANY or np.ptp(times) or np.ptp(paces, axis=0).any():
