@@ -1,4 +1,4 @@
-# A satellite's attitude control system: 58 units, four states. Rules and life laws are from section 4.2 and
+# A satellite's attitude control system, with three common causes. Rules and life laws are from section 4.2 and
 # table 8 of Zheng, Yao and Chen, part II (see docs/validation.md).
 satopt: 1
 name: Attitude control with common causes

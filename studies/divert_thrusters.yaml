@@ -1,4 +1,4 @@
-# Divert and attitude control thrusters, from pass/fail tests and an expert's table (see docs/validation.md).
+# Divert and attitude control thrusters, from pass/fail tests and an expert's table. See docs/validation.md.
 # `--top block_diagram` gives the same items in plain series, which is far less optimistic.
 satopt: 1
 name: Divert thrusters

@@ -31,6 +31,9 @@ def figures(one: Evaluation) -> Block:
         (f"chance of {listing(f'{n}={s}' for n, s in one.query.items())}", number(one.query_probability, 8)),
         ("computed", accuracy(one)),
     ]
+    if one.table_bytes:
+        held, full = (sum(own[key] for own in one.table_bytes.values()) for key in ("compressed", "full"))
+        rows.append(("tables", f"{held:,} bytes compressed, {full:,} in full"))
     if isinstance(one, Optimization):
         gap = (
             ""

@@ -13,6 +13,7 @@ from satopt.inference.compiled import Mask, Model
 from satopt.inference.diagnosis import chance_of, posteriors
 from satopt.inference.lifetime import HORIZON, mean_life, reliable_until
 from satopt.inference.totals import limit_hours, study_totals
+from satopt.inference.variables import shown
 from satopt.model.arrays import Floats
 from satopt.model.design import Design, design_warnings
 from satopt.model.errors import InputError, listing, located
@@ -71,8 +72,20 @@ def _at_time(model: Model, row: Batch) -> dict[str, Any]:
     return {
         **_top_figures(model, states[:, 0]),
         **_accuracy(model, row.ledger),
+        "table_bytes": _table_bytes(model) if model.options.method == "compressed" else None,
         "subsystems": _subsystems(model, replace(row, ledger=Ledger()), values),
     }
+
+
+def _table_bytes(model: Model) -> dict[str, dict[str, int]]:
+    """What each node's table takes as it is held, and would take written out."""
+    sizes: dict[str, dict[str, int]] = {}
+    for name, variable in model.program.variables.items():
+        if variable.compress and variable.parents:
+            own = sizes.setdefault(shown(name), {"compressed": 0, "full": 0})
+            own["compressed"] += variable.table.stored_bytes
+            own["full"] += 8 * variable.table.rows * len(variable.states)
+    return sizes
 
 
 def _top_figures(model: Model, states: Floats) -> dict[str, Any]:
@@ -102,7 +115,9 @@ def _subsystems(model: Model, row: Batch, values: Mapping[str, Floats]) -> dict[
     )
     known = {name: model.variables[name].states for name in names if name in model.variables}
     known = {name: states for name, states in known.items() if states.rated and name != study.top}
-    if not known.keys() <= values.keys() and (len(model.variables) > _SMALL_NETWORK or model.costly):
+    if not known.keys() <= values.keys() and (
+        len(model.variables) > _SMALL_NETWORK or model.lowering.has_large_module
+    ):
         return {}
     found = {}
     for name, states in known.items():
@@ -127,7 +142,13 @@ def mean_time_to_failure(model: Model, design: Design) -> float | None:
     if not (model.ages and model.top.rated and model.only_worsens):
         return None
     vector = model.layout.encode(design)
-    return mean_life(lambda times: model.chances(model.layout.batch(vector, times))[1])
+
+    def reliability(times: Floats) -> Floats:
+        working = model.chances(batch := model.layout.batch(vector, times))[1]
+        # A numerical method leaves noise where the tail should be zero, and that would integrate without end.
+        return np.where(working > 10 * batch.ledger.error * (not batch.ledger.simulated), working, 0.0)
+
+    return mean_life(reliability)
 
 
 def in_intervals(model: Model, evaluation: Evaluation) -> tuple[float, ...]:

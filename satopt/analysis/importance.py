@@ -1,5 +1,6 @@
 """How much each component matters, from one backward pass through the network."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,10 +12,14 @@ from satopt.inference.batch import Batch
 from satopt.inference.compiled import QUERY, Model
 from satopt.inference.diagnosis import chance_of
 from satopt.inference.program import Program
+from satopt.inference.rewrite import beneath
 from satopt.inference.variables import Threshold, hidden
 from satopt.model.arrays import Floats
 from satopt.model.design import Design
+from satopt.model.dynamic import Sequence, Spare
 from satopt.model.errors import InputError, listing
+from satopt.model.nodes import Gate, Node
+from satopt.model.structure import inputs_first
 
 _ONE_BY_ONE = 60  # leaves that the pass cannot reach, and that are then asked about singly
 
@@ -33,10 +38,13 @@ def with_importance(model: Model, evaluation: Evaluation) -> Evaluation:
         found |= {leaf: _singly(model, row, leaf) for leaf in missing}
     measures = {name: _measures(*found[leaf]) for name, leaf in own.items() if leaf in found}
     assert evaluation.design is not None
+    followers = _followers(nodes, study.top)
     single = [
         name
         for name in measures
-        if _fails_alone(*found[own[name]][1:]) and not _has_spares(model, evaluation.design, name)
+        if _fails_alone(*found[own[name]][1:])
+        and not _has_spares(model, evaluation.design, name)
+        and name not in followers
     ]
     left_out = [name for name in own if name not in measures]
     note = f"no importance for {listing(left_out, 5)}, inside a large dynamic module"
@@ -104,3 +112,14 @@ def _has_spares(model: Model, design: Design, name: str) -> bool:
         return False
     in_series = design.schemes.get(name, component.schemes[0]) == "series"
     return not in_series and sum(design[name].values()) > component.required
+
+
+def _followers(nodes: Mapping[str, Node], top: str) -> set[str]:
+    """What can fail only after something else has, so that seeing it failed implies more than one failure."""
+    later = [one for node in nodes.values() if isinstance(node, Spare | Sequence) for one in node.inputs[1:]]
+
+    def in_series(name: str) -> tuple[str, ...]:
+        node = nodes[name]
+        return node.inputs if isinstance(node, Gate) and node.needed == len(node.inputs) else ()
+
+    return set(beneath(later, nodes)) - set(inputs_first([top], in_series))

@@ -106,6 +106,7 @@ class Evaluation(Result):
     single_points: tuple[str, ...] | None = None
     cut_sets: tuple[tuple[str, ...], ...] | None = None
     uncertainty: Uncertainty | None = None
+    table_bytes: Mapping[str, Mapping[str, int]] | None = None
 
     @property
     def budgets(self) -> Mapping[str, float]:
@@ -118,7 +119,7 @@ class Evaluation(Result):
         )
         on_request = (
             *("evidence_probability", "posteriors", "query_probability", "intervals", "importance"),
-            *("single_points", "cut_sets", "uncertainty"),
+            *("single_points", "cut_sets", "uncertainty", "table_bytes"),
         )
         content = {key: getattr(self, key) for key in always}
         content |= {

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from satopt.analysis.comparison import compared
 from satopt.analysis.curves import Curve, curve_of, telling_times

@@ -133,14 +133,13 @@ class Sweeper:
             if best and best.design is not None and best.value < own.value and not own.failed:
                 violation, value, _ = self._problem(point).score(best.design)
                 if not violation and value < own.value:
-                    status = "optimal" if gap_between(value, own.bound) <= GAP else "feasible"
                     self._solutions[point] = replace(
                         own,
-                        status=status,
+                        status="optimal" if gap_between(value, own.bound) <= GAP else "feasible",
                         design=best.design,
                         value=value,
                         bound=min(own.bound, value),
-                        reason=None,  # type: ignore[arg-type]
+                        reason=None,
                     )
 
     def _results(self) -> list[Optimization]:

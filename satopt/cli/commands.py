@@ -112,7 +112,8 @@ def evaluate(
     """Reliability, lifetime and totals of one design."""
     with plain_errors():
         study = opened(source, sheet, column, top)
-        asked = _overrides(time, min_reliability, budget) | {
+        asked = _overrides(time, min_reliability, budget)
+        asked |= {
             "given": pairs("--given", given, "pump=failed"),
             "query": pairs("--query", query, "pump=failed"),
         }

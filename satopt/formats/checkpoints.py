@@ -46,7 +46,7 @@ def _parts(thing: object) -> list[object]:
     if isinstance(thing, list | tuple):
         return list(thing)
     if isinstance(thing, set | frozenset):
-        return sorted(map(repr, thing))
+        return [sorted(map(repr, thing))]
     if isinstance(thing, np.ndarray) and thing.dtype != object:
         return [thing.shape, thing.tobytes()]
     if isinstance(thing, partial):

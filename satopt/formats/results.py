@@ -73,7 +73,8 @@ def workbook_bytes(result: Result) -> bytes:
 def _add_sheet(book: Any, name: str, rows: Sequence[Mapping[str, Any]]) -> None:
     sheet, headers = book.add_worksheet(name), list(dict.fromkeys(key for row in rows for key in row))
     bold = book.add_format({"bold": True})
-    for at, cells in enumerate([headers, *([row.get(key) for key in headers] for row in rows)]):
+    table: list[Sequence[Any]] = [headers, *([row.get(key) for key in headers] for row in rows)]
+    for at, cells in enumerate(table):
         for column, cell in enumerate(cells):
             if isinstance(cell, str) or (isinstance(cell, float) and not math.isfinite(cell)):
                 sheet.write_string(at, column, str(cell), None if at else bold)

@@ -54,6 +54,10 @@ class Lowering:
             ceilings[name] = max(needs, default=0) or math.inf
         return ceilings
 
+    @property
+    def has_large_module(self) -> bool:
+        return any(len(members) > MAX_OUTPUTS for members in self._modules)
+
     @cached_property
     def relevant(self) -> set[str]:
         """The nodes that can affect the top."""

@@ -35,7 +35,7 @@ def distinct_rows(rows: Floats) -> tuple[Ints, Ints]:
     if len(rows) <= 1 or not rows.shape[1]:
         return np.zeros(min(len(rows), 1), int), np.zeros(len(rows), int)
     packed = np.ascontiguousarray(rows)
-    keys = packed.view(np.dtype((np.void, packed.itemsize * packed.shape[1]))).ravel()
+    keys: Ints = packed.view(np.dtype((np.void, packed.itemsize * packed.shape[1]))).ravel()
     if len(rows) > 500 and rows.shape[1] <= 8 and 0 <= packed.min() <= packed.max() < 128:
         whole = packed.astype(np.int64)
         if (whole == packed).all():  # small counts fit one integer, which sorts much faster than bytes

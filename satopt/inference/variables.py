@@ -15,6 +15,7 @@ from satopt.model.nodes import Fold
 from satopt.model.states import BINARY, States
 
 if TYPE_CHECKING:
+    from satopt.inference.compression import CompressedTable
     from satopt.inference.folds import Layers
 
 MEMORY_LIMIT = 2 * 2**30  # bytes that one design at one time may need
@@ -91,13 +92,20 @@ class Variable:
 
     @cached_property
     def layers(self) -> "Layers":
-        from satopt.inference.compression import CompressedTable
         from satopt.inference.folds import Layers
 
         with located(f"node '{shown(self.name)}'"):
-            if self.opaque or self.compress:
-                return CompressedTable(self.fold, self.parent_sizes, self.opaque).layers()
-            return Layers.of(self.fold, self.parent_sizes)
+            return (
+                self.table.layers()
+                if self.opaque or self.compress
+                else Layers.of(self.fold, self.parent_sizes)
+            )
+
+    @cached_property
+    def table(self) -> "CompressedTable":
+        from satopt.inference.compression import CompressedTable
+
+        return CompressedTable(self.fold, self.parent_sizes, self.opaque)
 
 
 class Step(ABC):

@@ -11,7 +11,7 @@ from satopt.analysis.phrases import number
 from satopt.analysis.results import Evaluation, Front, Sweep
 from satopt.analysis.review import Review
 from satopt.model.study import Study
-from satopt.model.units import format_amount
+from satopt.model.units import format_amount, format_time
 from satopt.report.style import COLOURS, DASHES, GREY, chart, legend, literal, time_unit
 from satopt.report.trades import trade_chart
 
@@ -41,16 +41,23 @@ def charts(review: Review) -> dict[str, Figure]:
 
 
 def _bars(
-    names: list[str], series: Mapping[str, list[float]], label: str, texts: Mapping[str, list[str]]
+    names: list[str],
+    series: Mapping[str, list[float]],
+    label: str,
+    texts: Mapping[str, list[str]],
+    inside: bool = False,
 ) -> Figure:
     figure, (axes,) = chart(0.8 + len(names) * (0.12 + 0.17 * len(series)))
     height, entries = 0.8 / len(series), []
     for at, (name, values) in enumerate(series.items()):
         places = np.arange(len(names)) + (at - (len(series) - 1) / 2) * height
         bars = axes.barh(places, values, height, color=COLOURS[at % len(COLOURS)])
-        axes.bar_label(
-            bars, list(map(literal, texts[name])), padding=3, fontsize=8, bbox={"color": "white", "pad": 0}
-        )
+        labels = list(map(literal, texts[name]))
+        if inside:
+            ink = "white" if COLOURS[at % len(COLOURS)] in (COLOURS[0], COLOURS[-1]) else "black"
+            axes.bar_label(bars, labels, label_type="center", fontsize=8, color=ink)
+        else:
+            axes.bar_label(bars, labels, padding=3, fontsize=8)
         entries.append((bars, name))
     axes.set_yticks(range(len(names)), [literal(name, 36) for name in names])
     axes.set_ylim(len(names) - 0.5, -0.5)
@@ -69,6 +76,7 @@ def _budget_use(study: Study, designs: Mapping[str, Evaluation]) -> Figure | Non
         {n: [100 * one.totals[r] / most for r, most in budgets.items()] for n, one in designs.items()},
         "share of the budget [%]",
         {n: [format_amount(one.totals[r], study.units[r], 5) for r in budgets] for n, one in designs.items()},
+        inside=True,
     )
     figure.axes[0].axvline(100, color=GREY, linestyle="--", linewidth=1, zorder=0.9)
     return figure
@@ -81,13 +89,10 @@ def _by_subsystem(designs: Mapping[str, Evaluation]) -> Figure | None:
     names = sorted(main, key=lambda name: -main[name])[:_MOST_BARS]
     series = {name: [one.subsystems.get(block, 0.0) for block in names] for name, one in designs.items()}
     texts = {name: [number(value, 3) for value in values] for name, values in series.items()}
-    when = (
-        "at the mission time"
-        if next(iter(designs.values())).study.mission_time
-        else "at each design's own end of life"
+    time = next(iter(designs.values())).time_h
+    return _bars(
+        names, series, "unreliability" + ("" if time is None else f" at {format_time(time, 4)}"), texts
     )
-    aged = next(iter(designs.values())).time_h is not None
-    return _bars(names, series, f"unreliability {when * aged}", texts)
 
 
 def _importance(main: Evaluation) -> Figure | None:
@@ -159,7 +164,7 @@ def _inputs(main: Evaluation) -> Figure | None:
     figure, panels = chart(1.8 * rows, rows, 3)
     for axes, (name, own) in zip(panels, inputs, strict=False):
         low, high = np.quantile(own.draws, [0.002, 0.99])
-        axes.hist(own.draws, 30, (low, high), color=COLOURS[4])
+        axes.hist(own.draws, 30, range=(low, high), color=COLOURS[4])
         axes.axvline(own.spread.mean, color=GREY, linewidth=1)
         axes.set_title(literal(name, 30), fontsize=9)
         axes.set_xlabel(own.quantity, fontsize=8)

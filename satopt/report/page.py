@@ -18,6 +18,10 @@ from satopt.model.study import Study
 from satopt.report.structure import boxes
 from satopt.report.style import image_bytes
 
+_INDEPENDENCE = (
+    "Failures are independent except where the model joins them. Nothing is repaired unless stated."
+)
+
 
 @dataclass(frozen=True)
 class Section:
@@ -74,10 +78,7 @@ def _rendered(study: Study, document: Mapping[str, Any], **content: object) -> s
         closing=[
             Block(
                 "Assumptions",
-                [
-                    *study.assumptions,
-                    "Failures are independent except where the model joins them, and nothing is repaired unless stated.",
-                ],
+                [*study.assumptions, _INDEPENDENCE],
             ),
             Block("Warnings", document["warnings"]),
             Block("Provenance", rows=[row for row in provenance if row[1]], labels=2),

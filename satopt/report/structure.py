@@ -35,8 +35,9 @@ def boxes(study: Study, design: Design | None) -> list[Box]:
         )
         if design is None:
             return Box(name, scheme)
-        plain = name in design.schemes or sum(design[name].values()) <= 1
-        return Box(name, filling(design, name) + ("" if plain else f", {scheme}"))
+        units, text = sum(design[name].values()), filling(design, name)
+        text += (" unit" if units == 1 else " units") * text.isdigit()
+        return Box(name, text if name in design.schemes or units <= 1 else f"{text}, {scheme}")
 
     roots = [
         box(name)

@@ -116,7 +116,7 @@ def _promising(search: Search, design: Floats, time: float, held: int = -1) -> F
     moves, owners = single_moves(problem, design, search.random)
     moves, owners = moves[owners != held], owners[owners != held]
     if not len(moves):
-        return moves
+        return np.asarray(moves)
     measures = problem.measures(np.vstack([design, design + moves]), time)
     bundled, outcomes = _bundles(search, design, moves, owners, measures, time)
     candidates, measures = np.vstack([design + moves, *bundled]), np.vstack([measures[1:], *outcomes])

@@ -99,7 +99,7 @@ class _Assembly:
                     (scope, (text or "").casefold()), (text or "", row.number)
                 )
                 if text and text != first and len(text) > 1:
-                    fault = f"'{text}' and '{first}' in row {number} differ only in letter case; spell them alike, or apart"
+                    fault = f"'{text}' and '{first}' in row {number} differ only in case; spell them alike, or apart"
                     self._faults.add(f"{sheet.where(row.number, kind)}: {fault}")
             if self.parts_count and values.get("quantity") == 0:
                 self._notes.append(f"{sheet.where(row.number)}: left out, since its quantity is 0")
@@ -115,7 +115,9 @@ class _Assembly:
         for row in rows:
             part = row.values.get("part", name)
             if first_row.setdefault(part, row.number) != row.number:
-                fault = f"part '{part}' of '{name}' is a duplicate of row {first_row[part]}; remove one, or name them apart"
+                fault = (
+                    f"part '{part}' of '{name}' is a duplicate of row {first_row[part]}; remove or rename one"
+                )
                 faults.add(
                     f"{sheet.where(row.number, 'part' if 'part' in row.values else 'component')}: {fault}"
                 )

@@ -28,7 +28,8 @@ SHARES = ("reliability", "failure_probability", "switch", "dormancy", "duty_cycl
 _OWN_UNITS = {"mass": "kg", "power": "W", "standby_power": "W", "failure_rate": "1/h"}
 _TIMES = ("mtbf", "scale", "life_limit", "hours")
 _SCHEMES = {
-    "active": "active parallel hot hotstandby hotspare hotredundancy activeparallel activeredundancy kofn koutofn voting",
+    "active": "active parallel hot hotstandby hotspare hotredundancy activeparallel activeredundancy "
+    "kofn koutofn voting",
     "series": "series serial none no single singlestring simplex nonredundant",
     "cold": "cold coldstandby coldspare coldspares coldredundancy coldredundant standbycold standby",
     "warm": "warm warmstandby warmspare warmspares warmredundancy standbywarm",

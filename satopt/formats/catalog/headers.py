@@ -16,7 +16,8 @@ from satopt.model.units import measure
 # The first spelling is the column's own name. Among name columns, an earlier spelling wins over a later one.
 _SPELLINGS = """
 subsystem, subsystem name, subsys, assembly, group
-component, component name, equipment, equipment name, item name, name, unit name, device, item, function, unit, description
+component, component name, equipment, equipment name, item name, name, unit name, device, item, function, unit, \
+description
 part, part name, model, option, variant, alternative, product, part type, part number, part no, pn
 mass, unit mass, mass each, mass per unit, unit weight, weight each, weight per unit
 power, unit power, power each, power per unit, power consumption, power draw

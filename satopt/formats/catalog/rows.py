@@ -212,7 +212,7 @@ class Sheet:
         texts = listing(f"'{one.text}'" for one in self._headers if one.text)
         if not self.has("component"):
             self._faults.add(
-                f"{self.where(self._header_row)}: no component column among {texts}; rename one, or map it with --column"
+                f"{self.where(self._header_row)}: no component column among {texts}; rename one, or use --column"
             )
         if not self.has(*LIFE_COLUMNS):
             self._faults.add(

@@ -191,6 +191,6 @@ def _checked(nodes: dict[str, Node], said: dict[str, tuple[int, list[str]]], top
         if isinstance(event := nodes[name], Event) and event.dormancy and event.life.ages
     ]
     if ageing:
-        yield f"{listing(ageing)} under a csp gate will age while waiting: dorm applies, and is 1 if not given; write dorm=0"
+        yield f"{listing(ageing)} under csp will age while waiting, since dorm is 1 if not given; write dorm=0"
     if any(word.startswith("interval") and "=" in word for _, words in said.values() for word in words[1:]):
         yield "the attribute 'interval' has no effect, since there are no inspections"

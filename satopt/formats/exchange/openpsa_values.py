@@ -37,7 +37,7 @@ def _periodic_test(*values: float) -> float:
     chance = chance * carried**tests + fresh * (
         (1 - carried**tests) / (1 - carried) if carried < 1 else tests
     )
-    return down(since)[0] + down(since)[1] * chance
+    return float(down(since)[0] + down(since)[1] * chance)
 
 
 def _glm(on_demand: float, rate: float, repair: float, time: float) -> float:
@@ -52,34 +52,13 @@ def _chained(step: Callable[[float, float], float]) -> Callable[..., float]:
 _DEVIATES: dict[str, Callable[..., float]] = {
     "uniform-deviate": lambda low, high: (low + high) / 2,
     "normal-deviate": lambda mean, _: mean,
-    "lognormal-deviate": lambda first, second, level=None: (
-        first if level else math.exp(first + second**2 / 2)
-    ),
+    "lognormal-deviate": lambda first, second, *level: first if level else math.exp(first + second**2 / 2),
     "gamma-deviate": lambda shape, scale: shape * scale,
     "beta-deviate": lambda alpha, beta: alpha / (alpha + beta),
 }
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{
-        name: getattr(math, name)
-        for name in [
-            "acos",
-            "asin",
-            "atan",
-            "cos",
-            "sin",
-            "tan",
-            "cosh",
-            "sinh",
-            "tanh",
-            "exp",
-            "log",
-            "log10",
-            "sqrt",
-            "ceil",
-            "floor",
-            "pow",
-        ]
-    },
+    **{name: getattr(math, name) for name in ("acos", "asin", "atan", "cos", "sin", "tan", "cosh", "sinh")},
+    **{name: getattr(math, name) for name in ("tanh", "exp", "log", "log10", "sqrt", "ceil", "floor", "pow")},
     **{name: getattr(operator, name) for name in ("neg", "abs", "eq", "lt", "gt")},
     **{name: _chained(getattr(operator, name)) for name in ("add", "sub", "mul")},
     "div": _chained(operator.truediv),

@@ -158,7 +158,8 @@ def _composed(events: Any, file: str) -> Entry:
         size += 1
         if size > MAX_VALUES or len(stack) + depth > MAX_DEPTH:
             raise LimitError(
-                f"{here.where}: with aliases expanded, it is past the limit of {MAX_VALUES:,} values or {MAX_DEPTH} levels"
+                f"{here.where}: with aliases expanded, "
+                f"it is past the limit of {MAX_VALUES:,} values or {MAX_DEPTH} levels"
             )
         if entry is not None:
             stack[-1].depth = max(stack[-1].depth, depth + 1)
