@@ -13,6 +13,8 @@ import satopt
 
 ROOT = Path(os.environ.get("SATOPT_REFERENCE_DATA", Path(__file__).parents[2] / "shared" / "public"))
 Row = dict[str, str]
+# Trees whose expected value we take to be wrong; docs/validation.md says why.
+GALILEO_EXCEPTIONS = ("ffort/ftpp.1-2.dft", "storm/spare_contains_spare.dft")
 
 
 @dataclass(frozen=True)

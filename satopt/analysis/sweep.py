@@ -19,7 +19,7 @@ from satopt.inference.batch import Options
 from satopt.model.arrays import Bools, Floats
 from satopt.model.errors import InputError, LimitError
 from satopt.model.study import Study
-from satopt.solvers.problem import GAP, Problem, gap_between
+from satopt.solvers.problem import GAP, ROUNDING, Problem, gap_between
 from satopt.solvers.solve import Solution
 
 MAX_POINTS = 10_000
@@ -110,7 +110,9 @@ class Sweeper:
             if (
                 self._solutions[other].status == "optimal"
                 and (self._terms[other] == self._terms[point]).all()
-                and all(self._totals[other][name] <= most for name, most in budgets.items())
+                and all(
+                    self._totals[other][name] <= most + ROUNDING * abs(most) for name, most in budgets.items()
+                )
             ):
                 return self._solutions[other]
         return None

@@ -54,7 +54,7 @@ def _here(tasks: Mapping[int, Task]) -> Iterator[tuple[int, Solution]]:
 @contextmanager
 def runner(jobs: int, scheduler: str | None) -> Iterator[Runner]:
     if scheduler is not None:
-        with _client(scheduler) as client:
+        with _client(scheduler) as client, client.as_current():
             yield lambda tasks: _on_cluster(client, tasks)
     elif jobs == 1:
         yield _here

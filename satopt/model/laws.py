@@ -184,8 +184,8 @@ def stressed(law: Law, pace: float = 1.0, share: float = 1.0) -> Law:
         return Exponential(law.rate * pace * share)
     if isinstance(law, Fixed):
         return Fixed(-math.expm1(-float(law.hazard(np.zeros(()))) * pace * share))
-    if isinstance(law, ShapedLaw) and share == 1:
-        return type(law)(shape=law.shape, scale=law.scale / pace)
+    if isinstance(law, Weibull) or (isinstance(law, ShapedLaw) and share == 1):
+        return type(law)(shape=law.shape, scale=law.scale / pace / share ** (1 / law.shape))
     return _Stressed(law, pace, share)
 
 
