@@ -14,7 +14,9 @@ from tests.generators import randoms
 from tests.test_exchange import BIF, COMMON, A, B, timed, tree
 
 STUDY = """satopt: 1
-catalog: [{component: a, mtbf: 5 y, mass: 2 kg, baseline: 2}, {component: b, reliability: 0.9, capacity: 3, baseline: 1}]
+catalog:
+  - {component: a, mtbf: 5 y, mass: 2 kg, baseline: 2}
+  - {component: b, reliability: 0.9, capacity: 3, baseline: 1}
 nodes:
   c: {count: 2, distribution: weibull, shape: 2, scale: 9000}
   d: {at_least: 1, of: [b, c]}
@@ -32,7 +34,8 @@ SAMPLES = {
     "a.yaml": STUDY,
     "a.xml": tree(f'<or>{A}<atleast min="2">{B}<event name="d"/><event name="e"/></atleast></or>', COMMON),
     "b.xml": tree('<event name="d"/>', timed("Weibull", 1e4, 2, 0)),
-    "a.dft": 'toplevel "A";\n"A" 2of2 "B" "S";\n"S" wsp "C" "D";\n"F" fdep "B" "C";\n"B" prob=0.1;\n"C" lambda=1e-3 dorm=0.5;\n"D" lambda=2e-3;\n',
+    "a.dft": 'toplevel "A";\n"A" 2of2 "B" "S";\n"S" wsp "C" "D";\n"F" fdep "B" "C";\n'
+    '"B" prob=0.1;\n"C" lambda=1e-3 dorm=0.5;\n"D" lambda=2e-3;\n',
     "a.bif": BIF,
 }
 JUNK = [

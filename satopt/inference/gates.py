@@ -33,8 +33,7 @@ class GateStep(Step):
     def forward(self, inputs: Sequence[Floats]) -> Floats:
         misses, hits = self._misses_and_hits(inputs)
         if self._goal == 1:
-            none_yet = np.cumprod(misses, axis=0)
-            short, reached = none_yet[-1], hits[0] + np.einsum("in,in->n", none_yet[:-1], hits[1:])
+            short, reached = _none_and_any(misses, hits)
         else:
             counts = _count(misses, hits, self._goal)
             short, reached = counts[: self._goal].sum(axis=0), counts[self._goal :].sum(axis=0)
@@ -53,6 +52,17 @@ class GateStep(Step):
             messages.append(given[[int(marked == self._counts_true) for marked in self._masks[at]]])
             values = misses[at] * values + hits[at] * after_hit
         return messages[::-1], {}
+
+
+def _none_and_any(misses: Floats, hits: Floats) -> tuple[Floats, Floats]:
+    if hits.shape[1] < 100:
+        none_yet = np.cumprod(misses, axis=0)
+        return none_yet[-1], hits[0] + np.einsum("in,in->n", none_yet[:-1], hits[1:])
+    none, some = misses[0].copy(), hits[0].copy()  # cumprod is slow across long rows
+    for miss, hit in zip(misses[1:], hits[1:], strict=True):
+        some += none * hit
+        none *= miss
+    return none, some
 
 
 def _nothing_counted(goal: int, rows: int) -> Floats:

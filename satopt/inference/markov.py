@@ -50,7 +50,8 @@ def line_chain(advance: Floats, fail: Floats, times: Floats) -> Floats:
     fastest = (advance + fail).max(axis=1)
     jumps = fastest * times
     result = np.empty((2, rows))
-    quick = jumps <= FEW_JUMPS
+    # For a few small chains, squaring takes fewer array operations than stepping.
+    quick = (jumps <= FEW_JUMPS) & (rows * size**2 > 1000)
     if quick.any():
         scale = np.where(fastest > 0, fastest, 1.0)[quick]
         result[:, quick] = _uniformized_lines(advance[quick].T / scale, fail[quick].T / scale, jumps[quick])

@@ -12,6 +12,7 @@ from satopt.solvers.clock import Clock
 _OPTIONS = {
     "output_flag": False,
     "threads": 1,
+    "presolve": "off",  # the options are pruned already, and it overruns time limits on large catalogs
     "small_matrix_value": 1e-12,
     "primal_feasibility_tolerance": 1e-9,
     "mip_feasibility_tolerance": 1e-9,
@@ -101,5 +102,5 @@ def row_prices(costs: Floats, weights: Floats, limits: Floats, groups: Ints | No
     )
     if groups is not None:
         program.add_rows([(1.0, one, np.ones(len(one)), 1.0) for one in np.split(columns, groups)])
-    solved = program.solve(presolve="off").finished
+    solved = program.solve().finished
     return np.asarray(program.prices(len(limits)) * unit / scales * solved)

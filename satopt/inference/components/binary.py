@@ -117,7 +117,10 @@ class AdditiveComponents:
         sums = self._sums(batch.designs, self.unit_logs(batch))
         both = np.empty((len(sums), 2, sums.shape[1]))
         np.exp(sums, out=both[:, 0])
-        np.subtract(0.0, np.expm1(sums), out=both[:, 1])
+        np.subtract(1.0, both[:, 0], out=both[:, 1])
+        if sums.max() > -0.01:  # only there would the subtraction lose digits, and expm1 is slow
+            near = sums > -0.01
+            both[:, 1][near] = 0.0 - np.expm1(sums[near])
         if self._in_series.any():
             flown = self._sums(batch.designs, np.ones((len(self.columns), 1)))[self._in_series] > 0
             both[self._in_series] = np.where(flown[:, None], both[self._in_series, ::-1], [[1.0], [0.0]])

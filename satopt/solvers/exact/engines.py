@@ -57,6 +57,8 @@ def _as_series(fronts: Fronts, names: list[str]) -> Answer:
     listed = [*terms, *(one for members in groups.values() for one in members if isinstance(one, Front))]
     if not all(map(len, listed)):
         return Answer(None, math.inf)
+    if plan.blind and not query.cheapest:
+        return _any_fit(plan, query, terms)
     if groups:
         return Milp(plan, query, terms, groups).solve()
     knapsack = Knapsack(terms, query, plan.problem.layout.size)
@@ -73,3 +75,12 @@ def _as_series(fronts: Fronts, names: list[str]) -> Answer:
     if found.design is None and known.design is not None:
         return Answer(known.design, max(known.bound, min(found.bound, query.cutoff)), found.finished)
     return Answer(found.design, max(known.bound, found.bound), found.finished)
+
+
+def _any_fit(plan: Plan, query: Query, fronts: list[Front]) -> Answer:
+    """With nothing to minimise, take each front's leanest option, and search only if those do not fit."""
+    design, used = np.zeros(plan.problem.layout.size), np.zeros(len(query.limits))
+    for front in fronts:
+        option = int((front.usage @ (1 / np.maximum(np.abs(query.limits), 1e-300))).argmin())
+        design[front.columns], used = front.fillings[option], used + front.usage[option]
+    return Answer(design, 0.0) if (used <= query.limits).all() else Milp(plan, query, fronts, {}).solve()

@@ -1,0 +1,33 @@
+PYTHON ?= python3
+PYTEST_FLAGS ?= -n auto --maxprocesses 4
+
+.PHONY: demo test lint results bench
+
+demo: .venv/.base
+	.venv/bin/satopt optimize studies/satellite.yaml --out out/satellite
+
+test: .venv/.test
+	.venv/bin/python -m pytest $(PYTEST_FLAGS)
+
+lint: .venv/.lint
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+	.venv/bin/lint-imports
+
+results: .venv/.base
+	set -e; for script in $(filter-out studies/common.py,$(wildcard studies/*.py)); do .venv/bin/python $$script; done
+
+bench: .venv/.bench
+	.venv/bin/python -m benchmarks $(ONLY)
+
+.venv/bin/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.base: pyproject.toml | .venv/bin/python
+	.venv/bin/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/.%: pyproject.toml | .venv/bin/python
+	.venv/bin/python -m pip install --quiet --editable ".[$*]"
+	touch $@

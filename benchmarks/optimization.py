@@ -1,0 +1,100 @@
+"""Solvers beside their peers."""
+
+import random
+import statistics
+from collections.abc import Iterator
+from functools import partial
+
+import satopt
+from benchmarks import peers
+from benchmarks.measure import Line, agree, apart, faster, seconds, shipped, timed, within
+from benchmarks.reference_sets import allocation, table
+from satopt.solvers.problem import Problem
+
+
+def satellite() -> Iterator[Line]:
+    study = shipped("satellite")
+    best, ours = timed(lambda: satopt.optimize(study))
+    life, theirs = timed(lambda: peers.stock_ga(Problem(study)), 1)
+    peer = f"stock pymoo GA, {100 * (1 - life / best.lifetime_h):.2g} % short"
+    yield faster(f"satellite, {best.status}", ours, peer, theirs, 20)
+
+
+def heuristics() -> Iterator[Line]:
+    study = shipped("satellite")
+    cases = [{}, {"mass": 2250, "power": 1460, "cost": 45}]
+    optima = [satopt.optimize(study, budgets=budgets).lifetime_h for budgets in cases]
+    for solver, target in (("ga", 0.1), ("deap", 0.1), ("sqp", 2)):
+        runs = [
+            (*timed(partial(satopt.optimize, study, budgets=budgets, solver=solver, seed=seed), 1), optimum)
+            for budgets, optimum in zip(cases, optima, strict=True)
+            for seed in range(10)
+        ]
+        worst = max(100 * (1 - found.lifetime_h / optimum) for found, _, optimum in runs)
+        median = seconds(statistics.median(time for _, time, _ in runs))
+        work = f"satellite by `{solver}`, 10 seeds at 2 budgets"
+        yield Line(
+            work, f"median {median}", "", f"at worst {worst:.3f} % short", f"{target} %", worst <= target
+        )
+
+
+def fyffe() -> Iterator[Line]:
+    draw, parts = random.Random(0), table("allocation/fyffe/components.csv")
+    whole = [
+        {"component": f"s{row['subsystem']}", "part": row["option"], "max": 8, "max_units": 8}
+        | {key: float(row[key]) for key in ("reliability", "cost", "weight")}
+        for row in parts
+    ]
+    real = [row | {key: row[key] * draw.uniform(0.9, 1.1) for key in ("cost", "weight")} for row in whole]
+    third = [row | {"volume": draw.randint(1, 9)} for row in whole]
+    budgets = {"cost": 130, "weight": 191}
+    cases = [("W191", whole, budgets, 20), ("with real coefficients", real, budgets, 50)]
+    for name, rows, limits, target in [
+        *cases,
+        ("with a third budget", third, budgets | {"volume": 170}, 50),
+    ] * bool(parts):
+        best, ours = timed(partial(satopt.optimize, satopt.build(rows, budgets=limits)))
+        answer, theirs, _ = apart(partial(peers.repyability_allocation, rows, limits), 90)
+        if answer:
+            agree(best.reliability, answer[0])
+        yield faster(
+            f"Fyffe {name}, {best.status}",
+            ours,
+            "RePyability",
+            answer[1] if answer else theirs,
+            target,
+            not answer,
+        )
+
+
+def networks() -> Iterator[Line]:
+    times, proved = [], 0
+    for instance in allocation("network_mixed"):
+        best, time = timed(partial(satopt.optimize, instance.build(), time_limit=60), 1)
+        if best.status == "optimal":
+            agree(best.reliability, instance.expected, 1e-8)
+        times.append(time)
+        proved += best.status == "optimal"
+    if times:
+        ours, median = (
+            f"median {seconds(statistics.median(times))}, at most {seconds(max(times))}",
+            statistics.median(times),
+        )
+        met = proved == len(times) and median < 1
+        yield Line(
+            f"{len(times)} `network_mixed` instances", ours, "", f"{proved} proved", "all, median 1 s", met
+        )
+
+
+def sweeps() -> Iterator[Line]:
+    study = shipped("satellite")
+    one = timed(lambda: satopt.optimize(study))[1]
+    swept = timed(lambda: satopt.sweep(study, {"cost": range(55, 156, 2)}), 2)[1]
+    yield within("51-point cost sweep, one job", swept, "one solve", one, 10)
+    hard = {"cost": [44 + step / 8 for step in range(89)]}
+    (alone, slow), (shared, quick) = (
+        timed(partial(satopt.sweep, study, hard, jobs=jobs), 1) for jobs in (1, 2)
+    )
+    for first, second in zip(alone.points, shared.points, strict=True):
+        agree(first.lifetime_h, second.lifetime_h, 0)
+    yield faster("89 points from 44 to 55 M$, two jobs", quick, "one job", slow, 1.6)
