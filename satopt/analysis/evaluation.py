@@ -38,7 +38,7 @@ def evaluated(study: Study, model: Model, design: Design, name: str, near: float
     figures: dict[str, Any] = {}
     if time is not None or not model.ages:
         figures = _at_time(model, model.layout.batch(vector, min(time or 0.0, HORIZON)))
-    return Evaluation(
+    result = Evaluation(
         study=study,
         options=model.options,
         name=name,
@@ -48,20 +48,20 @@ def evaluated(study: Study, model: Model, design: Design, name: str, near: float
         limited_by=None if lifetime == math.inf else limited_by,
         limits_h=limits,
         totals=totals,
-        warnings=(*design_warnings(design, study.components), *_breaches(study, totals, limits)),
         **figures,
     )
+    return replace(result, warnings=(*design_warnings(design, study.components), *_breaches(result)))
 
 
-def _breaches(study: Study, totals: Mapping[str, float], limits: Mapping[str, float]) -> list[str]:
+def _breaches(result: Evaluation) -> list[str]:
+    study = result.study
     over = [
-        f"{name} is {format_amount(totals[name] - most, study.units[name], 5)} over its budget"
-        for name, most in study.budgets.items()
-        if totals[name] > most + 2e-12 * (abs(most) or 1)
+        f"{n} is {format_amount(by, study.units[n], 5)} over its budget"
+        for n, by in result.over_budget.items()
     ]
     return over + [
         f"{name} ends the mission at {format_time(hours)}, before the mission time"
-        for name, hours in limits.items()
+        for name, hours in result.limits_h.items()
         if hours < (study.mission_time or 0) * (1 - 1e-9)
     ]
 

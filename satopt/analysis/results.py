@@ -112,6 +112,12 @@ class Evaluation(Result):
     def budgets(self) -> Mapping[str, float]:
         return self.study.budgets
 
+    @property
+    def over_budget(self) -> dict[str, float]:
+        """By how much each broken budget is passed."""
+        excess = {name: self.totals.get(name, most) - most for name, most in self.budgets.items()}
+        return {name: over for name, over in excess.items() if over > 2e-12 * (abs(self.budgets[name]) or 1)}
+
     def _content(self) -> Row:
         always = (
             *("reliability", "unreliability", "time_h", "lifetime_h", "limited_by", "limits_h", "mttf_h"),

@@ -19,6 +19,7 @@ from satopt.analysis.phrases import (
     setting_text,
 )
 from satopt.analysis.results import Comparison, Evaluation, Front, Optimization, Result, Sweep
+from satopt.model.errors import listing
 from satopt.model.study import Study
 from satopt.model.units import format_amount
 
@@ -68,7 +69,8 @@ def _comparison_headline(result: Comparison) -> list[str]:
         if isinstance(one, Optimization):
             lines += headline(one)
         else:
-            lines.append(f"Design '{name}' {achievement(one) or 'is listed below'}.")
+            over = f", but is over the budget for {listing(one.over_budget)}" if one.over_budget else ""
+            lines.append(f"Design '{name}' {achievement(one) or 'is listed below'}{over}.")
     return lines
 
 

@@ -1,0 +1,149 @@
+"""The manual's commands run, and its numbers are true."""
+
+import json
+import os
+import re
+import shutil
+import site
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import satopt
+from benchmarks import reference_sets
+from tests.conftest import ROOT, YEAR, shipped
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SCRIPTS = sorted(path for path in (ROOT / "studies").glob("*.py") if path.stem != "common")
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+
+
+def run(command, folder):
+    # A new environment finds the dependencies of this one, so that nothing is downloaded.
+    environment = os.environ | {
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        "PYTHONPATH": os.pathsep.join(site.getsitepackages()),
+        "PIP_NO_INDEX": "1",
+        "PIP_NO_BUILD_ISOLATION": "0",  # pip reads this one backwards
+    }
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/tutorial.md"])
+def test_every_block_runs_and_prints_what_is_shown(name, tmp_path):
+    clone, printed = tmp_path / "clone", ""
+    shutil.copytree(ROOT, clone, ignore=shutil.ignore_patterns(".*", "__pycache__", "out", "env", "results"))
+    for language, text in blocks(ROOT / name):
+        if language == "text":
+            assert set(text.splitlines()) - {"..."} <= set(printed.splitlines())
+        elif language == "python":
+            printed = run([sys.executable, "-c", text], clone)
+        elif text.startswith("make"):  # .ci/run runs these for real; here `make test` would call itself
+            assert "satopt optimize studies/satellite.yaml" in run(
+                ["sh", "-ec", text.replace("make", "make -n")], clone
+            )
+        else:
+            printed = run(["sh", "-ec", text], clone)
+
+
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is no git checkout")
+def test_pip_installs_from_git(tmp_path):
+    run(
+        [sys.executable, "-m", "pip", "install", "--no-deps", "--target", ".", f"git+{ROOT.as_uri()}"],
+        tmp_path,
+    )
+    assert (tmp_path / "satopt" / "examples" / "catalogs" / "satellite.csv").exists()
+
+
+def test_the_reference_pages_examples_can_be_evaluated(write):
+    for page, language in (("catalog", "csv"), ("study", "yaml")):
+        ((_, text),) = blocks(ROOT / "docs" / f"{page}.md")
+        assert 0.9 < satopt.evaluate(satopt.load(write(f"a.{language}", text)), time=1000).reliability < 1
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
+            ]
+
+
+def computed():
+    satellite, drive, pitch, px4 = map(shipped, ("satellite", "solar_array_drive", "pitch_axis", "px4"))
+    for design, label, years in (("baseline", "baseline", 5.34), ("published", "published design", 7.34)):
+        result = satopt.evaluate(satellite, design, time=years * YEAR)
+        yield f"{label}: kg, W, M$", result.totals.values()
+        yield f"{label}: reliability at {years} y", [result.reliability]
+        yield f"{label}: lifetime, y", [result.lifetime_h / YEAR]
+    for point in [satopt.optimize(satellite), *satopt.sweep(satellite).points]:
+        yield (
+            "best lifetime at {mass:g} kg, {power:g} W, {cost:g} M$".format(**point.budgets),
+            [point.lifetime_h / YEAR],
+        )
+    voting = satopt.build([{"component": "a", "reliability": 0.95, "required": 2, "baseline": 4}])
+    yield "2 of 4 units at 0.95", [satopt.evaluate(voting).reliability]
+    for name, label in (("attitude_control", "independent"), ("attitude_control_causes", "with causes")):
+        result = satopt.evaluate(shipped(name))
+        yield f"{label}: best state at 20,000 h", [result.states["normal"]]
+        yield f"{label}: hours until reliability is 0.5", [result.lifetime_h]
+    cases = [{"shaft": a, "reducer": b} for a in ("failed", "working") for b in ("failed", "working")]
+    joint = [satopt.evaluate(pitch, query=case).query_probability for case in cases]
+    yield "pitch axis: joint of shaft and reducer, failed first", joint
+    yield (
+        "pitch axis: states with the cause absent",
+        satopt.evaluate(pitch, given={"cause": "absent"}).states.values(),
+    )
+    yield "failure in each of 4 intervals, then in none", satopt.evaluate(drive, intervals=4).intervals
+    yield "reliability with 100 intervals", [satopt.evaluate(drive, intervals=100).reliability]
+    yield "reliability in continuous time", [satopt.evaluate(drive).reliability]
+    for label, top in (("weighted sum", "system"), ("the same items in series", "block_diagram")):
+        yield label, [satopt.evaluate(shipped("divert_thrusters", top=top)).reliability]
+    three = satopt.UGF({0: 0.4, 1: 0.6}) & satopt.UGF({0: 0.2, 1: 0.3, 2: 0.5}) + satopt.UGF({0: 0.5, 1: 0.5})
+    yield "three elements: the chance of levels 0 and 1", three.terms.values()
+    yield "PX4 baseline: kg, W, M$", satopt.evaluate(px4).totals.values()
+    yield "PX4: least cost, M$", [satopt.optimize(px4, objective="cost", min_reliability=1e-9).value]
+
+
+def table_rows(columns):
+    lines = (ROOT / "docs" / "validation.md").read_text("utf-8").splitlines()
+    rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines if line.startswith("| ")]
+    return {row[0]: row[1:] for row in rows if len(row) == columns and row[0] not in ("figure", "set")}
+
+
+def test_the_validation_pages_figures():
+    shown, fresh = table_rows(3), dict(computed())
+    assert shown.keys() == fresh.keys()
+    for label, (_, texts) in shown.items():
+        for text, value in zip(texts.split(", "), fresh[label], strict=True):
+            assert abs(float(text) - value) <= 0.5001 * 10 ** -len(text.partition(".")[2]), label
+
+
+@pytest.mark.skipif(not reference_sets.ROOT.is_dir(), reason="the public reference sets are absent")
+def test_the_validation_pages_counts():
+    for label, (_, agree, size) in table_rows(4).items():
+        name = label.strip("`")
+        files = [row["file"] for row, _ in reference_sets.models(name)]
+        assert int(size) == len(files or reference_sets.allocation(name))
+        assert int(size) - int(agree) == sum(file in reference_sets.GALILEO_EXCEPTIONS for file in files)
+
+
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.stem)
+def test_a_study_script_gives_its_committed_headline(script, tmp_path):
+    run([sys.executable, script, "--quick", "--out", tmp_path], tmp_path)
+    fresh, kept = (
+        json.loads((one / "headline.json").read_text()) for one in (tmp_path, ROOT / "results" / script.stem)
+    )
+    assert len(fresh) > 1
+    assert fresh == pytest.approx({name: kept[name] for name in fresh}, rel=1e-6, abs=0)
