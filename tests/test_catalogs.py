@@ -133,6 +133,7 @@ def test_ways_to_write_a_rate(header, cell, write):
         ("component,part,mtbf,redundancy\na,x,1,cold\na,y,1,active", "different redundancy in row 2"),
         ("component,reliability\na,99", "for a percentage write 99%"),
         ("component,mtbf,mass\na,1,2,5", "more cells than the header"),
+        ("component,part,mtbf\nPump,x,1\npump.,y,1", "'pump.' and 'Pump' in row 2 are nearly the same"),
         ("", "it is empty"),
     ],
 )

@@ -60,6 +60,11 @@ def test_open_psa(text, expected, write):
     assert cli("evaluate", write("a.xml", text), "--json").json["unreliability"] == pytest.approx(expected)
 
 
+def test_open_psa_in_a_declared_code_page(write):
+    text = '<?xml version="1.0" encoding="GBK"?>' + tree(A).replace('"top"', '"系统"')
+    assert satopt.load(write("a.xml", text.encode("gbk"))).top == "系统"
+
+
 def test_galileo_with_erlang_lives_under_a_spare(write):
     text = 'toplevel "A";\n"A" csp "B" "C";\n"B" lambda=1 dorm=0 phases=2;\n"C" lambda=1 dorm=0 phases=2;\n'
     result = cli("evaluate", write("a.dft", text), "--time", 1, "--json").json

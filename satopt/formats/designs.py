@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from satopt._version import FORMAT_VERSION
 from satopt.formats.catalog.headers import read_header, squeezed
 from satopt.formats.csv_text import unescaped
 from satopt.formats.files import Reading, check_version
@@ -70,13 +71,13 @@ def _table_design(grid: Grid, components: dict[str, Component]) -> Design:
                 )
             text = {key: " ".join(as_text(cell).split()) for key, cell in row.items()}
             if row.get("format") is not None:
-                check_version(text["format"])
                 text = {key: unescaped(cell) for key, cell in text.items()}
             name = text.get("component") or name
             if (qualified := f"{text.get('subsystem')}/{name}") in components:
                 name = qualified
             if name not in components:
                 raise InputError(f"column 'component': {unknown('component', name, components)}")
+            check_version(text.get("format") or FORMAT_VERSION)
             parts = [part.name for part in components[name].parts]
             part = text.get("part") or (parts[0] if len(parts) == 1 else "")
             if part not in parts:

@@ -1,5 +1,6 @@
 """Groups a table's rows into components and parts."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping
 from itertools import pairwise
@@ -95,11 +96,9 @@ class _Assembly:
                 )
                 continue
             for kind, scope, text in (("subsystem", "", subsystem), ("component", f"/{subsystem}", name)):
-                first, number = spellings.setdefault(
-                    (scope, (text or "").casefold()), (text or "", row.number)
-                )
+                first, number = spellings.setdefault((scope, _likeness(text or "")), (text or "", row.number))
                 if text and text != first and len(text) > 1:
-                    fault = f"'{text}' and '{first}' in row {number} differ only in case; spell them alike, or apart"
+                    fault = f"'{text}' and '{first}' in row {number} are nearly the same; spell them alike, or apart"
                     self._faults.add(f"{sheet.where(row.number, kind)}: {fault}")
             if self.parts_count and values.get("quantity") == 0:
                 self._notes.append(f"{sheet.where(row.number)}: left out, since its quantity is 0")
@@ -204,6 +203,11 @@ class _Assembly:
                     f"{name}: the rates in row {listing(high)} are read as per hour, which is very high"
                 )
         return notes
+
+
+def _likeness(name: str) -> str:
+    """Names that agree in this are more likely a slip than two things."""
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".,;:").replace(" ", "")
 
 
 def _life(values: dict[str, Any]) -> dict[str, Any]:

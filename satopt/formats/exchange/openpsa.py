@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 from collections.abc import Sequence
 from functools import partial, reduce
 from itertools import combinations
@@ -52,12 +53,19 @@ def read(paths: Sequence[Path], reading: Reading, top: str | None) -> Study:
     )
 
 
+def _source(data: bytes) -> io.BytesIO | io.StringIO:
+    """The parser knows no multi-byte code pages, so a declared encoding is decoded here."""
+    data = data.lstrip(b" \t\r\n") if data[1:2] != b"\0" else data
+    declared = re.match(rb"<\?xml[^>]*encoding=.([\w-]+)[^>]*>", data)
+    if declared and not declared[1].lower().startswith(b"utf"):
+        return io.StringIO(data[declared.end() :].decode(declared[1].decode()))
+    return io.BytesIO(data)
+
+
 def _parsed(data: bytes) -> Element:
     depth = 0
     try:
-        events = iterparse(
-            io.BytesIO(data.lstrip(b" \t\r\n") if data[1:2] != b"\0" else data), ("start", "end")
-        )
+        events = iterparse(_source(data), ("start", "end"))
         for count, (kind, element) in enumerate(events):
             depth += 1 if kind == "start" else -1
             if depth > MAX_DEPTH or count > 2 * MAX_ELEMENTS:
