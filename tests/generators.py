@@ -47,6 +47,13 @@ def catalog(draw, components, options=False):
     return rows
 
 
+def nested(draw):
+    """Five components in three levels, under a top that is neither series nor parallel."""
+    inner, outer = draw.sample(["series", "parallel"], 2)
+    lower = {"pair": {inner: ["c0", "c1"]}, "three": {outer: ["pair", "c2"]}}
+    return lower | {"system": {"at_least": 2, "of": ["three", "c3", "c4"]}}
+
+
 def structure(draw, components, monotone=True):
     """Gates that may share inputs."""
     names, nodes = [f"c{at}" for at in range(components)], {}

@@ -134,6 +134,8 @@ def test_ways_to_write_a_rate(header, cell, write):
         ("component,reliability\na,99", "for a percentage write 99%"),
         ("component,mtbf,mass\na,1,2,5", "more cells than the header"),
         ("component,part,mtbf\nPump,x,1\npump.,y,1", "'pump.' and 'Pump' in row 2 are nearly the same"),
+        ("component,mtbf,cost\na,1,$5k\nb,1,300", "'300' has no unit where other cells have"),
+        ("component,mtbf,lifetime [y]\na,1,5", "is this meant to be 'life_limit'"),
         ("", "it is empty"),
     ],
 )
@@ -141,6 +143,20 @@ def test_what_is_ambiguous_is_asked_about(text, words, write):
     run = cli("check", write("a.csv", text))
     assert run.code == 2
     assert words in run.err
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("component,quantity,mtbf,max\nR,40,1e4,", "parts count"),
+        ("component,quantity,mtbf,redundancy\nR,4,1e4,\nW,2,1e4,cold", "its units are active spares"),
+        ("subsystem,component,mtbf\nP,A,1\n,B,1\nQ,C,1\nQ,D,1", "row 3, column 'subsystem': it is blank"),
+        ("component,mtbf,switch\nA,1,0.5", "switch has no effect"),
+    ],
+)
+def test_a_default_that_could_surprise_is_said(text, words, write):
+    study = satopt.load(write("a.csv", text))
+    assert words in " ".join([*study.assumptions, *study.warnings])
 
 
 def test_all_faults_come_in_one_go(write):

@@ -63,6 +63,16 @@ def test_weibull_lives_get_a_numerical_method_with_a_true_error():
     assert abs(result.unreliability - expected) <= result.error < 1e-5
 
 
+@pytest.mark.parametrize("time", [300, 3000, 1e5, 1e7])
+def test_lives_far_shorter_than_the_mission_are_not_taken_as_ties(time):
+    nodes = {
+        name: {"distribution": "weibull", "shape": 2, "scale": scale}
+        for name, scale in (("a", 10), ("b", 100))
+    }
+    result = satopt.evaluate(satopt.build(nodes=nodes | {"g": {"priority_and": ["b", "a"]}}), time=time)
+    assert abs(result.unreliability - 1 / 101) <= 2 * result.error < 0.002
+
+
 @given(randoms)
 def test_markov_discrete_and_simulated_agree(draw):
     nodes = {name: {"failure_rate": draw.uniform(0.3, 1.2), "dormancy": 0.5} for name in "abcde"}

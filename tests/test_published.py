@@ -3,7 +3,7 @@
 import pytest
 
 import satopt
-from tests.conftest import YEAR, shipped
+from tests.conftest import ROOT, YEAR, shipped
 
 SATELLITE = shipped("satellite")
 OPTIMA = {
@@ -165,3 +165,11 @@ def test_the_drive_system_is_the_same_by_every_method():
     assert others == [pytest.approx(first, abs=1e-13)] * 2
     simulated = satopt.evaluate(study, method="simulate")
     assert abs(simulated.reliability - first["normal"]) < 2 * simulated.error
+
+
+def test_the_satellites_catalog_alone_is_proved_in_series():
+    study = satopt.load(ROOT / "catalogs" / "satellite.csv")
+    asked = {"budgets": budgets((3000, 1800, 55)), "min_reliability": 0.65}
+    best = satopt.optimize(study, **asked)
+    assert best.status == "optimal"
+    assert 0.99 * best.lifetime_h < satopt.optimize(study, solver="ga", **asked).lifetime_h <= best.bound

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 import satopt
 from tests import oracles
 from tests.conftest import shipped
-from tests.generators import TIME, catalog, randoms, structure
+from tests.generators import TIME, catalog, nested, randoms, structure
 
 
 class Case:
@@ -84,6 +84,52 @@ def test_longest_life_equals_brute_force(options, draw):
         assert not life or case.system.reliability(own, min(life, 1e6) * (1 - 1e-8)) >= least
         if life < math.inf:
             assert all(case.system.reliability(one, life * (1 + 2e-6)) < least for one, _ in case.fitting)
+
+
+@settings(max_examples=settings().max_examples * 3)
+@given(randoms)
+def test_nested_modules_equal_brute_force(draw):
+    rows = [
+        {"component": f"c{at}", "reliability": draw.uniform(0.2, 0.9), "mass": draw.randint(1, 5), "max": 3}
+        for at in range(5)
+    ]
+    nodes, budget = nested(draw), sum(row["mass"] for row in rows) * draw.uniform(1, 2)
+    system, fitting = (
+        oracles.System(rows, nodes),
+        [d for d in oracles.all_designs(rows) if oracles.total(rows, d, "mass") <= budget],
+    )
+    optimum = max(system.reliability(one, 0) for one in fitting)
+    study = satopt.build(rows, nodes=nodes, budgets={"mass": budget})
+    assert satopt.optimize(study).reliability == pytest.approx(optimum, rel=1e-6)
+    assert satopt.optimize(study, objective="mass", min_reliability=optimum * 0.9999).status == "optimal"
+
+
+def test_what_a_block_must_use_leaves_its_own_module_no_less_room():
+    uses = (("a", 0.6, 1, 100), ("b", 0.8, 1, 50), ("c", 0.9, 2, 50))
+    rows = [
+        dict(zip(("component", "reliability", "mass", "capacity"), row, strict=True), max=3) for row in uses
+    ]
+    nodes = {"ab": {"min": ["a", "b"]}, "abc": {"min": ["ab", "c"]}, "system": {"demand": 100, "of": "abc"}}
+    best = satopt.optimize(satopt.build(rows, nodes=nodes, budgets={"mass": 7}))
+    assert (best.status, best.reliability) == ("optimal", pytest.approx(0.6 * 0.8**2 * 0.9**2))
+
+
+def test_a_least_total_of_zero_is_proved():
+    rows = [
+        {"component": "a", "part": part, "cost": cost, "reliability": 0.9}
+        for part, cost in (("x", 0), ("y", 1))
+    ]
+    best = satopt.optimize(satopt.build(rows), objective="cost", min_reliability=0.95)
+    assert (best.status, best.value, best.bound) == ("optimal", 0, 0)
+
+
+def test_an_optimum_that_misses_the_requirement_says_so():
+    assert "does not last the mission" in str(satopt.optimize(shipped("cubesat"), min_reliability=0.99))
+
+
+def test_a_front_under_impossible_budgets_says_why():
+    front = satopt.pareto(shipped("cubesat"), ["lifetime", "reliability"], budgets={"mass": 1000})
+    assert (front.status, "mass needs at least 1355 g" in front.reason) == ("infeasible", True)
 
 
 @pytest.mark.parametrize("solver", ["ga", "deap", "sqp"])

@@ -17,6 +17,7 @@ from satopt.inference.variables import shown
 from satopt.model.arrays import Floats
 from satopt.model.design import Design, design_warnings
 from satopt.model.errors import InputError, listing, located
+from satopt.model.states import BINARY
 from satopt.model.study import Study
 from satopt.model.units import format_amount, format_time
 
@@ -161,8 +162,11 @@ def in_intervals(model: Model, evaluation: Evaluation) -> tuple[float, ...]:
 
 def _masks(model: Model, wanted: Mapping[str, str]) -> dict[str, Mask]:
     masks = {}
-    for name, words in wanted.items():
+    for name, state in wanted.items():
         states = model.states_of(name)
+        words = (
+            BINARY.names[state] if isinstance(state, bool) and str(state) not in states.names else str(state)
+        )
         with located(f"node '{name}'"):
             own = [states.matching(word) for word in ([words] if words in states.names else words.split("|"))]
         masks[name] = tuple(map(any, zip(*own, strict=True)))

@@ -8,6 +8,7 @@ from satopt.analysis.evaluation import evaluated
 from satopt.analysis.results import Evaluation, Optimization
 from satopt.model.arrays import Floats
 from satopt.model.errors import InputError
+from satopt.model.units import format_time
 from satopt.solvers.clock import Clock
 from satopt.solvers.problem import Problem, gap_between
 from satopt.solvers.search import Search
@@ -73,9 +74,17 @@ def as_result(problem: Problem, solution: Solution, known: Evaluation | None = N
         bound=problem.natural(solution.bound) if bounded else None,
         gap=gap_between(solution.value, solution.bound) if bounded and solution.design is not None else None,
         reason=solution.reason,
-        notes=solution.notes,
+        notes=(*solution.notes, *_shortfall(problem, known if solution.design is not None else None)),
         cut_short=solution.cut_short,
     )
+
+
+def _shortfall(problem: Problem, best: Evaluation | None) -> list[str]:
+    """Only a resource objective takes both the mission time and the least reliability as requirements."""
+    least, time = problem.study.min_reliability, problem.study.mission_time
+    if best is None or least is None or time is None or (best.lifetime_h or 0) >= time * (1 - 1e-9):
+        return []
+    return [f"It does not last the mission time of {format_time(time)} at reliability {least:.15g}."]
 
 
 def named_starts(problem: Problem) -> list[Floats]:

@@ -48,6 +48,8 @@ def front(
     with clock.catching_interrupts():
         exact = len(problems) == 1 and effort.solver != "ga" and stepper.run(steps)
         points = stepper.points if exact else _evolved(problems, objectives, clock, effort)
+        if not points and not exact:
+            exact = stepper.proves_infeasible()
     points = _trading(points, objectives)
     proved = exact and all(point.status == "optimal" for point in points)
     reason = (
@@ -116,6 +118,11 @@ class _Stepper:
         self.complete = whole and self._explore(box, floor, stride, whole=True, tidy=False)
         return True
 
+    def proves_infeasible(self) -> bool:
+        solution = self._solved(self._problem)
+        self.reason = solution.reason
+        return solution.status == "infeasible"
+
     def _explore(self, first: Floats, floor: Floats, stride: Floats, whole: bool, tidy: bool) -> bool:
         boxes, known = [first], {first.tobytes()}
         for box in boxes:  # grows as it goes
@@ -123,7 +130,7 @@ class _Stepper:
                 return False
             if (totals := self._answer(box, not tidy)) is None:
                 continue
-            below = totals - _NUDGE * np.maximum(np.abs(totals), 1e-3)
+            below = totals - _NUDGE * np.maximum(np.abs(totals), 1e-3 * np.abs(stride))
             if not whole:
                 with np.errstate(divide="ignore", invalid="ignore"):
                     below = floor + np.floor((below - floor) / stride) * stride + 1e-11 * np.abs(floor)

@@ -85,7 +85,12 @@ def risk_shares(evaluation: Evaluation) -> dict[str, float]:
     """Each subsystem's share of minus log reliability, largest first. It adds up only in series."""
     losses = {name: -math.log1p(-min(own, 1 - 1e-16)) for name, own in evaluation.subsystems.items()}
     total, system = sum(losses.values()), evaluation.unreliability
-    if not total or system is None or not math.isclose(-math.expm1(-total), system, rel_tol=1e-6):
+    if (
+        not total
+        or system is None
+        or evaluation.given
+        or not math.isclose(-math.expm1(-total), system, rel_tol=1e-6)
+    ):
         return {}
     return {name: losses[name] / total for name in sorted(losses, key=lambda name: -losses[name])}
 
@@ -107,7 +112,7 @@ def achievement(one: Evaluation) -> str:
         clauses.append(f"has an unbounded lifetime: its reliability never falls below {least:.15g}")
     elif one.lifetime_h == 0:
         why = (
-            f"it starts below reliability {least:.15g}"
+            f"its reliability is below {least:.15g} from the first moment"
             if one.limited_by == "reliability"
             else f"{one.limited_by} leaves no time"
         )
@@ -119,6 +124,8 @@ def achievement(one: Evaluation) -> str:
             else f"until {one.limited_by} ends it"
         )
         clauses.append(f"lasts {duration(one.lifetime_h)} {end}")
+    if one.given:  # the lifetime knows nothing of the evidence
+        clauses = []
     if one.reliability is not None and (one.study.mission_time is not None or not clauses):
         at = "" if one.time_h is None else f" at {format_time(one.time_h)}"
         given = " given the evidence" if one.given else ""

@@ -50,7 +50,7 @@ def grid(study: Study, vary: Mapping[str, Iterable[object]]) -> list[Settings]:
 
 class Sweeper:
     def __init__(self, study: Study, points: Sequence[Settings], options: Options, effort: Effort) -> None:
-        self._study, self._points, self._options, self._effort = study, points, options, effort
+        self._options, self._effort = options, effort
         self._studies = [study.with_settings(point) for point in points]
         self._first = Problem(self._studies[0], options)
         self._model = self._first.model

@@ -121,6 +121,7 @@ def curve(
 
     options = Options(method, intervals, samples, seed)
     study = prepared(study, options)
+    times = [times] if isinstance(times, str | int | float) else times
     built, hours = design_in(study, design)[1], np.array([parse_time(time) for time in times])
     if not len(hours):
         raise InputError("give at least one time")

@@ -177,6 +177,10 @@ class Rules(RuleSet, FoldNode):
         for name in count.names:
             if name not in self.inputs:
                 raise InputError(unknown("input", name, self.inputs))
+        if count.least > len(count.names or self.inputs):
+            raise InputError(
+                f"a rule asks for {count.least} of only {len(count.names or self.inputs)} inputs; lower it"
+            )
         gains = []
         for name, states in zip(self.inputs, inputs, strict=True):
             with located(f"input '{name}'"):

@@ -148,7 +148,7 @@ def reach(study: Study) -> Floats:
 
 def gap_between(value: float, bound: float) -> float:
     """The relative distance from a value down to a bound on it."""
-    if value <= bound:
+    if value <= bound + 1e-300:  # a proof for zero stops at the next number below it
         return 0.0
     return (value - bound) / abs(value) if value else math.inf
 

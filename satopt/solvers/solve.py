@@ -76,7 +76,10 @@ def solve(search: Search, solver: str = "auto", starts: Sequence[Floats] = ()) -
 def _judged(search: Search, solver: str) -> Solution:
     problem = search.problem
     design, value = trimmed(search)
-    proved, bound = gap_between(value, search.bound) <= GAP, min(search.bound, value)
+    proved, bound = (
+        gap_between(value, search.bound) <= GAP,
+        min(search.bound, value) if gap_between(value, search.bound) else value,
+    )
     if bound > -math.inf and (doubt := _doubt(search, design, value)):
         proved, bound = False, -math.inf
         search.notes.append(doubt)

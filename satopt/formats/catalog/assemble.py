@@ -10,7 +10,7 @@ from satopt.formats.catalog.headers import LIFE_COLUMNS
 from satopt.formats.catalog.rows import Row, Sheet
 from satopt.formats.tables import Grid
 from satopt.model.beliefs import life_from
-from satopt.model.catalog import Catalog, Component, Part, Tunable
+from satopt.model.catalog import STANDBY, Catalog, Component, Part, Tunable
 from satopt.model.errors import Faults, InputError, listing
 from satopt.model.laws import LAW_KEYS, Custom, Exponential
 from satopt.model.units import parse_amount
@@ -36,7 +36,7 @@ def read_catalog(grid: Grid, mapping: Mapping[str, str]) -> Catalog:
     rows = sheet.rows() if sheet.readable else []
     if not rows and not faults.found:
         faults.add(f"{grid.name}: there are no rows under the header; add one for each part")
-    assembly = _Assembly(sheet, faults)
+    assembly = _Assembly(sheet, rows, faults)
     groups = assembly.grouped(rows)
     repeats = Counter(name for _, name in groups)
     components, baseline = [], {}
@@ -61,9 +61,11 @@ def read_catalog(grid: Grid, mapping: Mapping[str, str]) -> Catalog:
 
 
 class _Assembly:
-    def __init__(self, sheet: Sheet, faults: Faults) -> None:
+    def __init__(self, sheet: Sheet, rows: list[Row], faults: Faults) -> None:
         self._sheet, self._faults = sheet, faults
-        self.parts_count = sheet.has("quantity") and not sheet.has(*_BOUNDS)
+        self.parts_count = sheet.has("quantity") and not any(
+            key in row.values for row in rows for key in _BOUNDS
+        )
         self.units = {column.meaning: column.unit for column in sheet.columns.values() if column.is_resource}
         self._columns = {column.meaning: column for column in sheet.columns.values()}
         self._parts: list[Row] = []
@@ -85,7 +87,10 @@ class _Assembly:
                 name = None
             if "subsystem" in values or not (spelt_out and "component" in values):
                 subsystem = values.get("subsystem", subsystem)
-            else:
+            elif subsystem is not None:
+                self._notes.append(
+                    f"{sheet.where(row.number, 'subsystem')}: it is blank, so the row is in no subsystem"
+                )
                 subsystem = None
             if list(values) == ["subsystem"] and not row.resources and row.sound:
                 continue
@@ -124,6 +129,14 @@ class _Assembly:
                 parts.append(made)
         if len(faults.found) > before or len(parts) < len(rows):
             return None
+        where = f"{sheet.where(rows[0].number)}, component '{name}'"
+        several = sum(row.values.get("quantity", 0) for row in rows) > 1
+        if several and not (self.parts_count or shared.keys() & {"redundancy", "required"}):
+            self._notes.append(
+                f"{where}: with no redundancy given, its units are active spares; write series if all are needed"
+            )
+        if shared.get("switch", 1) < 1 and not set(shared.get("redundancy", ())) & set(STANDBY):
+            self._notes.append(f"{where}: its switch has no effect, since it is not in cold or warm standby")
         required = shared.get("required", 1)
         component = Component(
             name=unique,
@@ -138,7 +151,7 @@ class _Assembly:
                 if key in shared
             },
         )
-        with faults.at(f"{sheet.where(rows[0].number)}, component '{name}'"):
+        with faults.at(where):
             _check_bounds(component)
         return component
 

@@ -106,7 +106,8 @@ class Column:
                     f"the factor '{self.header.unit}' could multiply or divide; write for example [1e-6/h]"
                 )
             self._bare = self._factor(stated or default, default) * factor
-        self._mixed = next((unit for unit in in_cells if unit != self.unit), "")
+        # Beside cells in k$, a bare number could be in either k$ or $.
+        self._mixed = next((unit for unit in in_cells if unit != self.unit or measure(unit)[1] != 1), "")
 
     def _units_in(self, cells: Sequence[Any]) -> list[str]:
         units = []

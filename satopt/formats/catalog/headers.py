@@ -156,6 +156,8 @@ def near_miss(header: Header) -> str | None:
     key = squeezed(header.name)
     if key == "weight" or re.sub(r"\d+$", "", key) in ("resource", "r"):
         return None
+    if key in ("life", "lifetime", "designlife", "servicelife"):
+        return "life_limit"
     close = get_close_matches(key, [known for known in _KNOWN if len(known) > 2], n=1, cutoff=0.82)
     swapped = [
         known for known in _KNOWN if len(known) > 2 and sorted(known) == sorted(key) and known[0] == key[0]

@@ -17,6 +17,7 @@ from satopt.model.errors import LimitError
 
 MAX_UNITS = 500
 _MANY = 32
+_WORST_ERROR = 2e-3  # about that of a simulation
 _METHOD = "standby Markov chain"
 
 
@@ -105,8 +106,8 @@ def _filling_chances(name: str, filling: Filling, times: Floats, ledger: Ledger)
         else:
             ledger.note(_METHOD)
             return chances
-    if convolution.applies(filling):
-        failed, error = convolution.failure(filling, times)
+    failed, error = convolution.failure(filling, times) if convolution.applies(filling) else (times, np.inf)
+    if error <= _WORST_ERROR:
         ledger.note("numerical convolution", name, error)
     else:
         ends = np.sort(filling.sample(np.random.default_rng(0), SAMPLES))

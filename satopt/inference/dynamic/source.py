@@ -17,12 +17,14 @@ from satopt.inference.dynamic.tree import Tree
 from satopt.inference.markov import Chain
 from satopt.inference.numerics import distinct_rows
 from satopt.inference.variables import Source
-from satopt.model.arrays import Floats, Ints
+from satopt.model.arrays import Bools, Floats, Ints
 from satopt.model.errors import LimitError, located
 
 _GRIDS = (8, 16, 32, 64, 128)
 _LEAST_GRIDS = 4
 _GRID_WORK = 1_500_000
+_MOST_IN_ONE_INTERVAL = 0.1
+_WORST_ERROR = 2e-3  # about that of a simulation
 _CHAINS_KEPT = 512
 _SMALL_CHAIN = 150
 
@@ -56,11 +58,10 @@ class DynamicSource(Source):
                     result[:, rows], left[rows] = chain(times[rows]), False
                     batch.ledger.note("Markov chain")
         if left.any() and (timelines := self._grids()):
-            result[:, left] = self._extrapolated(batch[np.flatnonzero(left)], timelines)
-            return result
+            self._extrapolate(batch, timelines, result, left)
         for fillings, rows in groups:
-            if left[rows].any():
-                result[:, rows] = self._simulated(fillings, times[rows], batch)
+            if (own := rows & left).any():
+                result[:, own] = self._simulated(fillings, times[own], batch)
         return result
 
     def _fillings(self, row: Batch) -> tuple[Filling, ...]:
@@ -100,15 +101,24 @@ class DynamicSource(Source):
                     self._timelines.append(Timeline(self._tree, self._leaves, intervals, _GRID_WORK))
         return self._timelines if len(self._timelines) >= _LEAST_GRIDS else []
 
-    def _extrapolated(self, batch: Batch, timelines: Sequence[Timeline]) -> Floats:
-        """Richardson's method. The error stated is what the finest grid changed, doubled for safety."""
-        values = [_in_chunks(timeline, batch, None) for timeline in timelines]
+    def _extrapolate(self, batch: Batch, timelines: Sequence[Timeline], result: Floats, left: Bools) -> None:
+        """Richardson's method, for the rows `left` that it suits. The error is twice what the finest grid changed."""
+        rows = np.flatnonzero(left)
+        if not len(rows := rows[self._resolved(batch[rows], timelines[-1].intervals, len(rows))]):
+            return
+        values = [_in_chunks(timeline, batch[rows], None) for timeline in timelines]
         for order in range(1, len(timelines) - 1):
             values = [fine + (fine - coarse) / (2**order - 1) for coarse, fine in pairwise(values)]
-        error = 2 * float(np.abs(values[1] - values[0]).sum(axis=0).max())
-        batch.ledger.note("extrapolated time steps", self._name, max(error, 1e-14))
-        chances = np.maximum(values[1], 0)
-        return np.asarray(chances / chances.sum(axis=0))
+        errors, chances = 2 * np.abs(values[1] - values[0]).sum(axis=0), np.maximum(values[1], 0)
+        if (good := errors <= _WORST_ERROR).any():
+            batch.ledger.note("extrapolated time steps", self._name, max(float(errors[good].max()), 1e-14))
+            result[:, rows[good]], left[rows[good]] = (chances / chances.sum(axis=0))[:, good], False
+
+    def _resolved(self, batch: Batch, intervals: int, rows: int) -> Bools:
+        """Whether the grid spreads out every life. Lives inside one interval tie on all grids, which then agree."""
+        ages = np.linspace(0, 1, intervals + 1)[:, None] * np.broadcast_to(batch.times, rows)
+        drops = [-np.diff(np.exp(-leaf.hazards(ages, batch)), axis=0).min(axis=0) for leaf in self._leaves]
+        return np.asarray(np.max(drops, axis=0) <= _MOST_IN_ONE_INTERVAL)
 
     def _ends(self, fillings: tuple[Filling, ...], seed: tuple[int, ...], samples: int) -> Floats:
         if self._histories is None or self._histories[0] != (fillings, seed, samples):

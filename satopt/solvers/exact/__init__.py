@@ -133,7 +133,7 @@ def _longest_life(search: Search, plan: Plan, branch: bool) -> None:
             return
     if search.clock.expired and not search.clock.interrupted and search.gap > 0.01 and search.value < 0:
         clock = Clock(1.0)
-        for factor in (1e3, 10, 2, 1.2, 1.02):
+        for factor in (10, 2, 1.2, 1.02):
             with suppress(Unsuited):
                 if not clock.expired and -search.value * factor < -search.bound:
                     probe(-search.value * factor, 1.0, clock)

@@ -22,6 +22,7 @@ class Fronts:
         self._floor = sum(self._least.values(), nothing)
         for name in plan.above:
             self._least[name] = sum((self._least[one] for one in plan.inputs_of(name)), nothing)
+        self._holders = {one: name for name in plan.above for one in plan.inputs_of(name)}
         self._known: dict[str, Front] = {}
 
     @property
@@ -40,8 +41,12 @@ class Fronts:
     def narrow(self, name: str, front: Front) -> None:
         """Keep only these options of a cell, which leaves less room for the others."""
         least = np.maximum(front.usage.min(axis=0, initial=np.inf), self._least[name])
-        self._floor = self._floor + least - self._least[name]
-        self._least[name], self._known[name] = least, front
+        more, self._known[name] = least - self._least[name], front
+        self._floor = self._floor + more
+        holder: str | None = name
+        while holder is not None:  # every module above the cell needs that much more too
+            self._least[holder] = self._least[holder] + more
+            holder = self._holders.get(holder)
 
     def of(self, root: str, most: int) -> Front:
         """A node's options, listing no more than `most` pairs at a time."""

@@ -7,6 +7,7 @@ Multipliers near the best ones bound what the remaining fronts can still make up
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import product
 
 import numpy as np
@@ -17,6 +18,7 @@ from satopt.solvers.highs import row_prices
 
 _MAX_STATES = 1_000_000
 _BEAM = 10_000
+_MAX_COMPARED = 40_000
 
 
 class Knapsack:
@@ -45,12 +47,29 @@ class Knapsack:
         least = math.fsum(costs.min() for costs in priced)
         self.floor = least - paid - 1e-14 * (abs(least) + abs(paid))
         self._rounding = 1e-12 * (abs(least) + abs(paid))
+        self._used = np.zeros(len(self._limits))  # by the last design found
         self._whole = True  # the last search dropped no state that could matter
         self.best = Answer(None, self.floor, False)
         self.value = math.inf
 
     def solve(self) -> Answer:
         """Raises Unsuited where the states grow too many; `best` then holds what is known."""
+        limits = self._limits
+        slack = np.isfinite(limits) & (self._prices == 0)
+        slack[-1] = False
+        # Dominance thins the states far better without the rows that have no price, and they mostly hold anyway.
+        if slack.any() and self._prices.any():
+            self._limits = np.where(slack, np.inf, limits)
+            try:
+                with suppress(Unsuited):
+                    relaxed = self._search()
+                    if relaxed.design is None or (self._used <= limits).all():
+                        return relaxed
+            finally:
+                self._limits, self.value, self.best = limits, math.inf, Answer(None, self.floor, False)
+        return self._search()
+
+    def _search(self) -> Answer:
         query, costs = self._query, np.concatenate(self.reduced)
         ceiling = math.fsum(table[:, -1].max() for table in self._tables)
         positive = np.sort(costs[costs > 1e-9 * abs(self.floor)])
@@ -126,12 +145,11 @@ class Knapsack:
             )
             hopeful = excess <= allowance + self._rounding
             keep, excess = keep[hopeful], excess[hopeful]
-            if (
-                len(keep) > 200
-                and (len(limits) < 3 or _few_distinct(used[keep]))
-                and len(keep) <= _MAX_STATES
+            watched = used[keep][:, np.append(bounded, True)]
+            if len(keep) > 200 and (
+                watched.shape[1] < 3 or (len(keep) < _MAX_COMPARED and _few_distinct(watched))
             ):
-                best = undominated(used[keep], spent[keep])
+                best = undominated(watched, spent[keep])
                 keep, excess = keep[best], excess[best]
             if beam and len(keep) > _BEAM:
                 keep, self._whole = keep[np.argpartition(excess, _BEAM)[:_BEAM]], False
@@ -144,6 +162,7 @@ class Knapsack:
             return None
         state = fitting[used[fitting, -1].argmin()]
         value, design = float(used[state, -1]), np.zeros(self._size)
+        self._used = used[state]
         chosen = {at: options[at][0] for at in fixed}
         for at, (before, option) in zip(reversed(stages), reversed(trail), strict=True):
             chosen[at], state = option[state], before[state]
@@ -154,4 +173,4 @@ class Knapsack:
 
 def _few_distinct(used: Floats) -> bool:
     """Whole-number usage repeats, so dominance will thin it quickly."""
-    return bool(len(np.unique(used[:2000, 1 if used.shape[1] > 2 else 0].round(9))) < 200)
+    return bool(len(np.unique(used[:2000, 1].round(9))) < 200)

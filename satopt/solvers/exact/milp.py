@@ -43,7 +43,7 @@ class Milp:
         self._plan, self._query, self._program = plan, query, LinearProgram()
         self._scale = _LOSS_UNITS / query.max_loss if 0 < query.max_loss < math.inf else 1.0
         self._floor = math.log(max(query.negligible, 1e-12 / self._scale))
-        self._value_scale = _LOSS_UNITS / (abs(query.cutoff) or 1.0) if math.isfinite(query.cutoff) else 1.0
+        self._value_scale = _LOSS_UNITS / abs(query.cutoff) if 1e-200 < abs(query.cutoff) < math.inf else 1.0
         self._parts: list[tuple[Ints, Front | Fillings, Floats]] = []
         self._rows: list[tuple[float, Ints, Floats, float]] = []
         self._losses = [(self._add(front, front.loss), front.loss) for front in terms]

@@ -108,7 +108,6 @@ class Plan:
         self.fillings = {name: Fillings(problem, name) for name in problem.layout.components}
         self.cells: dict[str, Cell] = {}
         self.above: list[str] = []  # the monotone modules, inputs first
-        self.too_wide: set[str] = set()  # modules whose options proved too many to list
         self.tangents: dict[str, list[float]] = {}  # the cuts that past queries needed
         if not blind:
             self._cut()

@@ -111,7 +111,7 @@ class Front:
 def badness(chances: Floats) -> Floats:
     """An array (option, state) that is nowhere greater for a distribution that is at least as good."""
     worse, better = np.cumsum(chances, axis=0)[:-1], np.cumsum(chances[::-1], axis=0)[-2::-1]
-    with np.errstate(divide="ignore"):
+    with np.errstate(divide="ignore", over="ignore"):
         return np.asarray((worse / better).T)
 
 
