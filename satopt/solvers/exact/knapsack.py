@@ -7,7 +7,6 @@ Multipliers near the best ones bound what the remaining fronts can still make up
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from itertools import product
 
 import numpy as np
@@ -18,7 +17,7 @@ from satopt.solvers.highs import row_prices
 
 _MAX_STATES = 1_000_000
 _BEAM = 10_000
-_MAX_COMPARED = 40_000
+_MAX_COMPARED = 15_000
 
 
 class Knapsack:
@@ -47,6 +46,8 @@ class Knapsack:
         least = math.fsum(costs.min() for costs in priced)
         self.floor = least - paid - 1e-14 * (abs(least) + abs(paid))
         self._rounding = 1e-12 * (abs(least) + abs(paid))
+        # With few fronts HiGHS is quick, so it takes over early.
+        self._most_states = min(max(10 * len(fronts) ** 2, _BEAM), _MAX_STATES)
         self._used = np.zeros(len(self._limits))  # by the last design found
         self._whole = True  # the last search dropped no state that could matter
         self.best = Answer(None, self.floor, False)
@@ -61,12 +62,13 @@ class Knapsack:
         if slack.any() and self._prices.any():
             self._limits = np.where(slack, np.inf, limits)
             try:
-                with suppress(Unsuited):
-                    relaxed = self._search()
-                    if relaxed.design is None or (self._used <= limits).all():
-                        return relaxed
-            finally:
-                self._limits, self.value, self.best = limits, math.inf, Answer(None, self.floor, False)
+                relaxed = self._search()
+                if relaxed.design is None or (self._used <= limits).all():
+                    return relaxed
+            except Unsuited:
+                if (self._used <= limits).all():
+                    raise
+            self._limits, self.value, self.best = limits, math.inf, Answer(None, self.floor, False)
         return self._search()
 
     def _search(self) -> Answer:
@@ -153,7 +155,7 @@ class Knapsack:
                 keep, excess = keep[best], excess[best]
             if beam and len(keep) > _BEAM:
                 keep, self._whole = keep[np.argpartition(excess, _BEAM)[:_BEAM]], False
-            if len(keep) > _MAX_STATES:
+            if len(keep) > self._most_states:
                 raise Unsuited("too many states")
             used, spent = used[keep], spent[keep]
             trail.append((state[keep], options[at][option[keep]]))
