@@ -169,7 +169,12 @@ class _Stepper:
             holding = {}
         for name in self._stepped:
             assert solution.design is not None
-            lean = self._under(self._totals(solution.design), objective=name, **holding)
+            totals = self._totals(solution.design)
+            below = totals - _NUDGE * np.abs(totals) * (np.array(self._stepped) == name)
+            # Most points have no tie, and showing that is much quicker than the solve below.
+            if self._solved(self._under(below), bound=solution.bound).value > value + 1e-9 * abs(value):
+                continue
+            lean = self._under(totals, objective=name, **holding)
             if problem.minimises_resource:
                 lean = Problem(lean.study.with_settings({study.goal: value}), lean.options, lean.model)
             if (design := self._solved(lean, [solution.design]).design) is not None:

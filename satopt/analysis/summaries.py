@@ -99,7 +99,7 @@ def _front_headline(result: Front) -> list[str]:
     if not points:
         return [f"{study.name}: no design, since {result.reason}."]
     count = "1 design" if len(points) == 1 else f"{len(points)} designs"
-    sentence = f"{study.name}: {count} on the front of {' and '.join(result.objectives)}"
+    sentence = f"{study.name}: {count} on the front of {' against '.join(result.objectives)}"
     if result.knee is not None:
         knee = (f"{n} {objective_text(study, n, points[result.knee].measure(n))}" for n in result.objectives)
         sentence += f"; the knee is at {', '.join(knee)}"

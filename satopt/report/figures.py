@@ -52,12 +52,14 @@ def _bars(
     for at, (name, values) in enumerate(series.items()):
         places = np.arange(len(names)) + (at - (len(series) - 1) / 2) * height
         bars = axes.barh(places, values, height, color=COLOURS[at % len(COLOURS)])
-        labels = list(map(literal, texts[name]))
-        if inside:
-            ink = "white" if COLOURS[at % len(COLOURS)] in (COLOURS[0], COLOURS[-1]) else "black"
-            axes.bar_label(bars, labels, label_type="center", fontsize=8, color=ink)
-        else:
-            axes.bar_label(bars, labels, padding=3, fontsize=8)
+        widest = max(max(own) for own in series.values())
+        within = [inside and value > widest / 5 for value in values]
+        ink = "white" if COLOURS[at % len(COLOURS)] in (COLOURS[0], COLOURS[-1]) else "black"
+        labels = list(zip(map(literal, texts[name]), within, strict=True))
+        axes.bar_label(
+            bars, [text * fits for text, fits in labels], label_type="center", fontsize=8, color=ink
+        )
+        axes.bar_label(bars, [text * (not fits) for text, fits in labels], padding=3, fontsize=8)
         entries.append((bars, name))
     axes.set_yticks(range(len(names)), [literal(name, 36) for name in names])
     axes.set_ylim(len(names) - 0.5, -0.5)
@@ -91,7 +93,7 @@ def _by_subsystem(designs: Mapping[str, Evaluation]) -> Figure | None:
     texts = {name: [number(value, 3) for value in values] for name, values in series.items()}
     time = next(iter(designs.values())).time_h
     return _bars(
-        names, series, "unreliability" + ("" if time is None else f" at {format_time(time, 4)}"), texts
+        names, series, "unreliability" + ("" if time is None else f" at {format_time(time, 5)}"), texts
     )
 
 

@@ -18,7 +18,7 @@ _LIFETIME_AIMS = (5e-8, 5e-7)
 _ROUGH = 5e-5
 _NEGLIGIBLE = 1e-9
 _MAX_ENUMERATED = 2_000_000
-_LARGE = 400
+_SMALL, _LARGE = 40, 400  # variables
 
 
 def solve(search: Search) -> None:
@@ -68,7 +68,11 @@ def _start(search: Search) -> bool:
             search.raise_bound(math.inf if found.finished else -math.inf)
             return False
         search.offer(found.design)
-        if problem.minimises_resource and problem.layout.size <= _LARGE:
+        # A total to beat keeps the lists short where the counts are hardly bounded.
+        loose = problem.layout.size <= _SMALL or (
+            problem.layout.size <= _LARGE and problem.space.upper.max() > 24
+        )
+        if problem.minimises_resource and loose:
             improve(search, found.design)
     return True
 
