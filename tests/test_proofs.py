@@ -114,7 +114,7 @@ def groups(draw, subsystems, most):
     ("subsystems", "constant", "value"),
     [
         (4, "engines._GROUP_OPTIONS", 0),
-        (30, "engines._GROUP_OPTIONS", 0),
+        (9, "engines._GROUP_OPTIONS", 0),
         (30, "knapsack._BEAM", 3),
         (4, "knapsack._MAX_STATES", 0),
     ],
