@@ -134,4 +134,5 @@ def test_the_engines_agree(subsystems, constant, value, draw):
     assert usual.status in ("optimal", "infeasible")
     if usual.design:
         assert forced[0].unreliability == pytest.approx(usual.unreliability, rel=2e-6, abs=0)
+    if cheapest.design:
         assert forced[1].value == pytest.approx(cheapest.value, rel=2e-6)
