@@ -15,9 +15,10 @@ from satopt.solvers.problem import Problem
 def satellite() -> Iterator[Line]:
     study = shipped("satellite")
     best, ours = timed(lambda: satopt.optimize(study))
-    life, theirs = timed(lambda: peers.stock_ga(Problem(study)), 1)
-    peer = f"stock pymoo GA, {100 * (1 - life / best.lifetime_h):.2g} % short"
-    yield faster(f"satellite, {best.status}", ours, peer, theirs, 20)
+    for how, hint in (("", None), (", told to aim at 8.5 y", 8.5 * 8760)):
+        life, theirs = timed(partial(peers.stock_ga, Problem(study), hint), 1)
+        peer = f"stock pymoo GA{how}, {100 * (1 - life / best.lifetime_h):.2g} % short"
+        yield faster(f"satellite, {best.status}", ours, peer, theirs, 20)
 
 
 def heuristics() -> Iterator[Line]:

@@ -48,8 +48,11 @@ def scram_unreliability(files: list[Path]) -> float:
     return float(re.findall(r'<sum-of-products [^>]*probability="([^"]+)"', report)[0])
 
 
-def stock_ga(problem: Problem) -> float:
-    """pymoo's recipe for integer variables, 100 by 500 generations, on satopt's own vectorised model."""
+def stock_ga(problem: Problem, hint: float | None) -> float:
+    """pymoo's recipe for integer variables, 100 by 500 generations, on satopt's own vectorised model.
+
+    With a `hint` of the best lifetime, it ranks designs by reliability at that time and needs no root search.
+    """
     from pymoo.algorithms.soo.nonconvex.ga import GA
     from pymoo.core.problem import Problem as Task
     from pymoo.operators.crossover.sbx import SBX
@@ -63,8 +66,7 @@ def stock_ga(problem: Problem) -> float:
     class Lifetime(Task):
         def _evaluate(self, designs: Any, out: dict[str, Any], *_: Any, **__: Any) -> None:
             designs = designs.astype(float)
-            # One evaluation near the best lifetime ranks designs about as well as a root search would.
-            out["F"] = problem.model.loss(designs, 8.5 * 8760)
+            out["F"] = problem.model.loss(designs, hint) if hint else problem.scores(designs, 7e4).value
             missing = np.maximum(space.min_units - space.units(designs), 0).sum(axis=1)
             out["G"] = np.column_stack([problem.over_budget(problem.totals(designs)), missing])
 
