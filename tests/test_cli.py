@@ -113,6 +113,7 @@ def test_compare_gives_ratios_margins_and_changes():
 @pytest.mark.parametrize("name", examples())
 def test_every_example_can_be_copied_and_evaluated(name, tmp_path):
     assert name in cli("example").out
+    assert name in cli("example", "--json").json["examples"]
     assert cli("example", name, tmp_path).code == 0
     assert 0 < cli("evaluate", tmp_path / f"{name}.yaml", "--json").json["reliability"] <= 1
     (tmp_path / f"{name}.yaml").write_text("mine")

@@ -1,5 +1,6 @@
 """The commands. Each reads its flags, calls one public function and prints the result."""
 
+from json import dumps
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -286,27 +287,42 @@ def convert(
     sheet: flags.Sheet = None,
     column: flags.Columns = None,
     top: flags.Top = None,
+    json: flags.Json = False,
 ) -> None:
     """Write the model for another tool, or results as a workbook."""
     with plain_errors():
         study = opened(source, sheet, column, top).overridden(min_reliability=min_reliability)
-        tell("warning: ", satopt.convert(study, output, design=design, time=time, overwrite=overwrite))
-        tell("", [f"wrote {output}"])
+        tell(
+            "warning: ",
+            warnings := satopt.convert(study, output, design=design, time=time, overwrite=overwrite),
+        )
+        print(
+            dumps({"files": [output], "warnings": [*study.warnings, *warnings]})
+            if json
+            else f"Wrote {output}."
+        )
 
 
 @app.command()
 def example(
     name: Annotated[str | None, Argument(metavar="[NAME]", help="Leave it out for the list.")] = None,
     folder: Annotated[str, Argument(metavar="[DIR]", help="Where to copy it.")] = ".",
+    json: flags.Json = False,
 ) -> None:
     """List or copy the shipped studies."""
     from satopt.analysis.blocks import Block
     from satopt.formats.examples import copy_example, examples
 
     with plain_errors():
-        if name is None:
+        if name is not None:
+            paths = list(map(str, copy_example(name, Path(folder))))
+            print(
+                dumps({"files": paths})
+                if json
+                else f"Copied {', '.join(paths)}.\nNext: satopt evaluate {paths[0]}"
+            )
+        elif json:
+            print(dumps({"examples": examples()}))
+        else:
             hint = "Copy one with: satopt example NAME [DIR]"
             print_blocks([Block("Examples", rows=list(examples().items()), labels=2, notes=[hint])])
-        else:
-            paths = copy_example(name, Path(folder))
-            print(f"Copied {', '.join(map(str, paths))}.\nNext: satopt evaluate {paths[0]}")
