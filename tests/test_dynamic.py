@@ -110,6 +110,12 @@ def test_a_module_past_the_size_limit_is_simulated_and_never_proved(monkeypatch)
     assert "simulated" in str(best)
 
 
+def test_too_many_units_under_a_dynamic_gate_are_refused():
+    rows = [{"component": name, "mtbf": 1, "baseline": 99_999} for name in "ab"]
+    with pytest.raises(satopt.InputError, match="past the limit of 2,000 units"):
+        satopt.evaluate(satopt.build(rows, nodes={"g": {"cold_spare": ["a", "b"]}}), time=1)
+
+
 def test_discrete_time_never_backs_a_proof():
     rows = [{"component": name, "failure_rate": 0.5, "cost": 1, "max": 2} for name in "ab"]
     study = satopt.build(rows, nodes={"g": {"cold_spare": ["a", "b"]}}, mission_time=1, budgets={"cost": 3})

@@ -6,7 +6,11 @@ import numpy as np
 
 from satopt.model.arrays import Floats
 from satopt.model.catalog import Component, Scheme
+from satopt.model.errors import LimitError
 from satopt.model.laws import Law, stressed
+
+MAX_UNITS = 2000
+_CHUNK_CELLS = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,11 @@ class Filling:
 
     @classmethod
     def of(cls, component: Component, scheme: Scheme, counts: Floats, paces: Floats) -> "Filling":
+        if counts.sum() > MAX_UNITS:
+            raise LimitError(
+                f"component '{component.name}' is past the limit of {MAX_UNITS:,} units for a dynamic gate, "
+                "a simulation or an export; lower its count"
+            )
         units: list[Unit] = []
         shocks = []
         for part, count, pace in zip(component.parts, counts.tolist(), paces.tolist(), strict=True):
@@ -52,6 +61,12 @@ class Filling:
         """Times of failure, from a simulation of the units."""
         if len(self.units) < self.needed:
             return np.zeros(samples)
+        size = _CHUNK_CELLS // len(self.units)
+        return np.concatenate(
+            [self._sample(random, min(size, samples - at)) for at in range(0, samples, size)]
+        )
+
+    def _sample(self, random: np.random.Generator, samples: int) -> Floats:
         with np.errstate(divide="ignore", invalid="ignore"):
             ends = np.array(
                 [_end(unit, random.exponential(size=samples)) for unit in self.units[: self.running]]
