@@ -1,5 +1,7 @@
 """The tables that describe one design."""
 
+from dataclasses import astuple
+
 from satopt.analysis.blocks import Block
 from satopt.analysis.findings import WhatIf
 from satopt.analysis.phrases import (
@@ -93,7 +95,7 @@ def subsystems(one: Evaluation) -> Block:
 
 def interval(one: Evaluation) -> str:
     """The credible interval of the lifetime where that is the aim, else of the reliability."""
-    if not (found := one.uncertainty) or not found.reliability:
+    if not (found := one.uncertainty):
         return BLANK
     if found.lifetime_h and one.study.goal == "lifetime":
         return f"{duration(found.lifetime_h.low, 3)} to {duration(found.lifetime_h.high, 3)}"
@@ -142,13 +144,9 @@ def importance(one: Evaluation) -> Block:
 def uncertainty(one: Evaluation) -> list[Block]:
     if not (found := one.uncertainty):
         return []
-    outputs = []
-    if own := found.reliability:
-        outputs.append(
-            ("reliability", *(chance(v, digits=4) for v in (own.mean, own.low, own.median, own.high)))
-        )
-    if own := found.lifetime_h:
-        outputs.append(("lifetime", *(duration(v, 4) for v in (own.mean, own.low, own.median, own.high))))
+    outputs = [("reliability", *(chance(value, digits=4) for value in astuple(found.reliability)))]
+    if found.lifetime_h:
+        outputs.append(("lifetime", *(duration(value, 4) for value in astuple(found.lifetime_h))))
     sampled = any(own.r_hat for own in found.inputs.values())
     inputs = [
         (

@@ -122,9 +122,10 @@ def _subsystems(model: Model, row: Batch, values: Mapping[str, Floats]) -> dict[
         return {}
     found = {}
     for name, states in known.items():
-        failed = np.invert(states.working)
         own = (
-            failed @ values[name] if name in values else chance_of(model, {name: tuple(failed.tolist())}, row)
+            np.dot(states.failed, values[name])
+            if name in values
+            else chance_of(model, {name: states.failed}, row)
         )
         found[name] = min(float(own[0]), 1.0)
     return found
@@ -195,7 +196,7 @@ def diagnosed(
         **_top_figures(model, found[top]),
         **_accuracy(model, row.ledger),
         subsystems={
-            n: float(np.invert(states[n].working) @ found[n]) for n in evaluation.subsystems if n in found
+            n: float(np.dot(states[n].failed, found[n])) for n in evaluation.subsystems if n in found
         },
         given=dict(given),
         evidence_probability=chance if given else None,

@@ -13,7 +13,7 @@ from satopt.analysis.results import Optimization
 from satopt.inference.compiled import Model
 from satopt.model.catalog import Component
 from satopt.model.study import Study
-from satopt.solvers.problem import GAP, Problem
+from satopt.solvers.problem import GAP, Problem, gap_between
 
 GIVE_UP = 0.01
 _SECONDS_EACH = 10.0
@@ -33,10 +33,7 @@ def explained(
         name: trials.what_if(f"more {name}", study.with_settings({name: most + 0.01 * abs(most)}))
         for name, most in study.budgets.items()
     }
-    pinned = {name: limit.pinned(study.budgets) for name, limit in study.life_limits.items()}
-    ceiling = (
-        trials.what_if("no budgets", replace(study, budgets={}, life_limits=pinned)) if budgets else None
-    )
+    ceiling = trials.what_if("no budgets", replace(study.pinned(), budgets={})) if budgets else None
     max_counts = {name: trials.what_if(f"more of {name}", looser) for name, looser in trials.at_max()}
     explanation = Explanation(
         verdict=_verdict(best, budgets, ceiling),
@@ -62,13 +59,7 @@ class _Trials:
         problem = Problem(study, self._best.options, self._problem.model if same else None)
         solution = self._effort.solved(problem, [self._design])
         value = min(solution.value, self._value)
-        gain = (
-            0.0
-            if value == self._value
-            else (self._value - value) / abs(self._value)
-            if self._value
-            else math.inf
-        )
+        gain = gap_between(self._value, value)
         return WhatIf(value=problem.natural(value), gain=gain, binds=gain > GAP, status=solution.status)
 
     def at_max(self) -> list[tuple[str, Study]]:

@@ -46,7 +46,7 @@ class Uncertainty:
     """`inputs` lists the strongest driver first."""
 
     samples: int
-    reliability: Spread | None
+    reliability: Spread
     lifetime_h: Spread | None
     inputs: Mapping[str, UncertainInput]
 

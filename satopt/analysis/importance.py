@@ -63,7 +63,7 @@ Conditionals = tuple[Floats, float, Floats]
 def _in_one_pass(model: Model, row: Batch, leaves: list[str]) -> dict[str, Conditionals]:
     reportable = {*model.lowering.everything(), *model.variables}
     leaves = [leaf for leaf in leaves if leaf in reportable]
-    variables = model.observing({model.study.top: tuple(not works for works in model.top.working)}, leaves)
+    variables = model.observing({model.study.top: model.top.failed}, leaves)
     seen = variables[QUERY].rule
     assert isinstance(seen, Threshold)
     variables[QUERY].rule = Threshold(seen.needed, seen.masks)  # its being false counts here too
@@ -74,7 +74,7 @@ def _in_one_pass(model: Model, row: Batch, leaves: list[str]) -> dict[str, Condi
     found = {}
     for leaf in filter(given.__contains__, leaves):
         floor, excess = given[leaf]
-        classes = np.array([np.invert(variables[leaf].states.working), variables[leaf].states.working])
+        classes = np.array([variables[leaf].states.failed, variables[leaf].states.working])
         weights = classes * chances[leaf][:, 0]
         # A class that cannot occur stands for its extreme state.
         safe = np.where(weights.any(axis=1, keepdims=True), weights, np.eye(len(excess))[[0, -1]])
@@ -84,8 +84,8 @@ def _in_one_pass(model: Model, row: Batch, leaves: list[str]) -> dict[str, Condi
 
 
 def _singly(model: Model, row: Batch, leaf: str) -> Conditionals:
-    working = model.states_of(leaf).working
-    masks, top = (tuple(not works for works in working), working), tuple(not w for w in model.top.working)
+    states = model.states_of(leaf)
+    masks, top = (states.failed, states.working), model.top.failed
     chances = np.array([chance_of(model, {leaf: mask}, row)[0] for mask in masks])
     joints = np.array([chance_of(model, {leaf: mask, model.study.top: top}, row)[0] for mask in masks])
     with np.errstate(invalid="ignore"):

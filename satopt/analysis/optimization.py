@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from typing import Any
 
 from satopt.analysis.evaluation import evaluated
 from satopt.analysis.results import Evaluation, Optimization
@@ -57,34 +58,35 @@ class Effort:
 
 def as_result(problem: Problem, solution: Solution, known: Evaluation | None = None) -> Optimization:
     """`known` is an evaluation of the same design that still holds."""
-    figures = {"study": problem.study, "options": problem.options, "name": "optimum"}
+    figures: dict[str, Any] = {"study": problem.study, "options": problem.options}
+    notes = solution.notes
     if solution.design is not None:
-        near = -solution.value if problem.goal == "lifetime" and 0 < -solution.value < math.inf else 1e4
+        name = "optimum" if solution.status == "optimal" else "best found"
         design = problem.layout.decode(solution.design)
-        known = known or evaluated(problem.study, problem.model, design, "optimum", near)
+        known = known or evaluated(problem.study, problem.model, design, name, problem.near(solution.value))
         figures = {one.name: getattr(known, one.name) for one in fields(Evaluation)} | figures
-        figures["warnings"] = ()
-        figures["name"] = "optimum" if solution.status == "optimal" else "best found"
+        figures |= {"name": name, "warnings": ()}
+        notes += _shortfall(problem, known)
     bounded = math.isfinite(solution.bound) or solution.status == "optimal"
     return Optimization(
-        **figures,  # type: ignore[arg-type]
+        **figures,
         objective=problem.goal,
         status=solution.status,
         solver=solution.solver,
         bound=problem.natural(solution.bound) if bounded else None,
         gap=gap_between(solution.value, solution.bound) if bounded and solution.design is not None else None,
         reason=solution.reason,
-        notes=(*solution.notes, *_shortfall(problem, known if solution.design is not None else None)),
+        notes=notes,
         cut_short=solution.cut_short,
     )
 
 
-def _shortfall(problem: Problem, best: Evaluation | None) -> list[str]:
+def _shortfall(problem: Problem, best: Evaluation) -> tuple[str, ...]:
     """Only a resource objective takes both the mission time and the least reliability as requirements."""
     least, time = problem.study.min_reliability, problem.study.mission_time
-    if best is None or least is None or time is None or (best.lifetime_h or 0) >= time * (1 - 1e-9):
-        return []
-    return [f"It does not last the mission time of {format_time(time)} at reliability {least:.15g}."]
+    if least is None or time is None or (best.lifetime_h or 0) >= time * (1 - 1e-9):
+        return ()
+    return (f"It does not last the mission time of {format_time(time)} at reliability {least:.15g}.",)
 
 
 def named_starts(problem: Problem) -> list[Floats]:

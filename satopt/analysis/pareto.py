@@ -17,7 +17,7 @@ from satopt.solvers.exact.query import Unsuited, undominated
 from satopt.solvers.infeasibility import least_total
 from satopt.solvers.problem import Problem
 from satopt.solvers.search import Search
-from satopt.solvers.solve import Solution
+from satopt.solvers.solve import NOTHING_FOUND, Solution
 
 _FEW_PARTS = 30  # up to here the whole front is listed
 _MAX_SOLVES = 2000
@@ -52,9 +52,7 @@ def front(
             exact = stepper.proves_infeasible()
     points = _trading(points, objectives)
     proved = exact and all(point.status == "optimal" for point in points)
-    reason = (
-        None if points else stepper.reason or "no feasible design was found, and none is proved impossible"
-    )
+    reason = None if points else stepper.reason or NOTHING_FOUND
     return Front(
         study=study,
         options=options,
@@ -76,9 +74,9 @@ class _Stepper:
         self.points: list[Optimization] = []
         self.reason: str | None = None
         self.complete = False
-        self._seen: list[
-            tuple[Floats, Floats | None, Solution]
-        ] = []  # a box, its answer's totals, the answer
+        self._whole = False  # whether to list the whole front
+        # Each box, its answer's totals, and the answer.
+        self._seen: list[tuple[Floats, Floats | None, Solution]] = []
 
     def _under(self, box: Floats, **changes: object) -> Problem:
         study = self._problem.study
@@ -86,8 +84,7 @@ class _Stepper:
             name: float(most) for name, most in zip(self._stepped, box, strict=True) if most < math.inf
         }
         # A life limit that leans on a budget keeps the study's own, so that a design has one lifetime.
-        limits = {name: limit.pinned(study.budgets) for name, limit in study.life_limits.items()}
-        changed = replace(study, budgets={**study.budgets, **budgets}, life_limits=limits, **changes)  # type: ignore[arg-type]
+        changed = replace(study.pinned(), budgets={**study.budgets, **budgets}, **changes)  # type: ignore[arg-type]
         return Problem(changed, self._problem.options, self._problem.model)
 
     def _solved(self, problem: Problem, starts: Sequence[Floats] = (), bound: float = -math.inf) -> Solution:
@@ -100,9 +97,9 @@ class _Stepper:
     def run(self, steps: int | None) -> bool:
         """False if the exact solver can prove nothing here."""
         problem = self._problem
-        whole = steps is None and len(problem.layout.parts) <= _FEW_PARTS
+        self._whole = steps is None and len(problem.layout.parts) <= _FEW_PARTS
         box = np.array([problem.study.budgets.get(name, math.inf) for name in self._stepped])
-        top = self._answer(box, whole)
+        top = self._answer(box)
         if top is None or self._seen[0][2].status != "optimal":
             self.reason = self._seen[0][2].reason
             return self._seen[0][2].status == "infeasible"
@@ -114,8 +111,8 @@ class _Stepper:
             floor = np.zeros(len(top))
         floor = np.where(np.isfinite(floor), floor, 0.0)
         stride = (top - floor) / (steps or _STEPS[len(top)])
-        self._explore(box, floor, stride, whole=False, tidy=not whole)
-        self.complete = whole and self._explore(box, floor, stride, whole=True, tidy=False)
+        self._explore(box, floor, stride, on_grid=True)
+        self.complete = self._whole and self._explore(box, floor, stride, on_grid=False)
         return True
 
     def proves_infeasible(self) -> bool:
@@ -123,15 +120,15 @@ class _Stepper:
         self.reason = solution.reason
         return solution.status == "infeasible"
 
-    def _explore(self, first: Floats, floor: Floats, stride: Floats, whole: bool, tidy: bool) -> bool:
+    def _explore(self, first: Floats, floor: Floats, stride: Floats, on_grid: bool) -> bool:
         boxes, known = [first], {first.tobytes()}
         for box in boxes:  # grows as it goes
             if self._clock.expired or len(self._seen) > _MAX_SOLVES:
                 return False
-            if (totals := self._answer(box, not tidy)) is None:
+            if (totals := self._answer(box)) is None:
                 continue
             below = totals - _NUDGE * np.maximum(np.abs(totals), 1e-3 * np.abs(stride))
-            if not whole:
+            if on_grid:
                 with np.errstate(divide="ignore", invalid="ignore"):
                     below = floor + np.floor((below - floor) / stride) * stride + 1e-11 * np.abs(floor)
             for at in np.flatnonzero(below >= floor):
@@ -141,7 +138,7 @@ class _Stepper:
                     boxes.append(tighter)
         return all(solution.status in ("optimal", "infeasible") for *_, solution in self._seen)
 
-    def _answer(self, box: Floats, whole: bool) -> Floats | None:
+    def _answer(self, box: Floats) -> Floats | None:
         """The totals of the best design in a box. In a whole front, a later box corrects a wasteful tie."""
         looser = [(totals, one) for other, totals, one in self._seen if (other >= box).all()]
         for totals, _ in looser:
@@ -150,7 +147,7 @@ class _Stepper:
         problem = self._under(box)
         self._clock.report(f"{len(self.points)} points of the front so far")
         solution = self._solved(problem, bound=max((one.bound for _, one in looser), default=-math.inf))
-        if solution.design is not None and not whole and solution.status == "optimal":
+        if solution.design is not None and not self._whole and solution.status == "optimal":
             solution = self._leanest(problem, solution)
         totals = None if solution.design is None else self._totals(solution.design)
         self._seen.append((box, totals, solution))

@@ -27,13 +27,9 @@ def duration(hours: float | None, digits: int = 7) -> str:
 
 
 def number(value: float | None, digits: int = 4) -> str:
-    return (
-        BLANK
-        if value is None or math.isnan(value)
-        else "unbounded"
-        if math.isinf(value)
-        else f"{value:.{digits}g}"
-    )
+    if value is None or math.isnan(value):
+        return BLANK
+    return "unbounded" if math.isinf(value) else f"{value:.{digits}g}"
 
 
 def percent(share: float) -> str:

@@ -128,10 +128,10 @@ def design_table(one: Evaluation) -> Block:
     study, design = one.study, one.design
     if not design:
         return Block()
-    if "baseline" not in study.designs or design == study.design("baseline"):
+    baseline = study.design("baseline") if "baseline" in study.designs else design
+    if design == baseline:
         rows = [(name, filling(design, name)) for name in design]
         return Block("Design", header=("component", "units"), rows=rows, labels=2, most=80)
-    baseline = study.design("baseline")
     table = [(name, filling(baseline, name), filling(design, name)) for name in design]
     changed = [row for row in table if row[1] != row[2]]
     title = f"Design: {len(changed)} of {len(table)} components differ from the baseline"

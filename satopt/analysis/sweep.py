@@ -16,7 +16,7 @@ from satopt.analysis.optimization import Effort, as_result, named_starts
 from satopt.analysis.results import Evaluation, Optimization
 from satopt.analysis.workers import Runner, Task
 from satopt.inference.batch import Options
-from satopt.model.arrays import Bools, Floats
+from satopt.model.arrays import Bools
 from satopt.model.errors import InputError, LimitError
 from satopt.model.study import Study
 from satopt.solvers.problem import GAP, ROUNDING, Problem, gap_between
@@ -53,7 +53,7 @@ class Sweeper:
         self._options, self._effort = options, effort
         self._studies = [study.with_settings(point) for point in points]
         self._first = Problem(self._studies[0], options)
-        self._model = self._first.model
+        self._model, self._named = self._first.model, named_starts(self._first)
         goals = np.array([[one.goal == "lifetime"] for one in self._studies])
         names = dict.fromkeys(name for one in self._studies for name in one.budgets)
         budgets = np.array([[one.budgets.get(n, np.inf) for n in names] for one in self._studies], float)
@@ -89,11 +89,10 @@ class Sweeper:
         size = 1
         while waiting:
             wave = [waiting[at] for at in np.unique(np.arange(size) * len(waiting) // size)]
-            tasks = {point: self._task(point) for point in wave}
-            for point in wave:
-                if store and (solution := store.saved(point)):
-                    finish(point, solution)
-                    del tasks[point]
+            saved = {point: solution for point in wave if store and (solution := store.saved(point))}
+            tasks = {point: self._task(point) for point in wave if point not in saved}
+            for point, solution in saved.items():
+                finish(point, solution)
             for point, solution in runner(tasks):
                 finish(point, solution)
             for point in waiting:
@@ -119,7 +118,7 @@ class Sweeper:
 
     def _task(self, point: int) -> Task:
         looser = [self._solutions[one] for one in self._related(point, looser=True)]
-        starts: list[Floats] = named_starts(self._first)
+        starts = list(self._named)
         if (best := self._best_tighter(point)) and best.design is not None:
             starts.append(best.design)
         bound = max((one.bound for one in looser), default=-math.inf)

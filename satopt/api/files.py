@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from satopt.analysis.importance import with_importance
 from satopt.analysis.progress import progress as progress_line
 from satopt.analysis.results import Optimization, Result
 from satopt.formats.designs import read_design
@@ -14,6 +15,7 @@ from satopt.formats.load import load_study
 from satopt.formats.results import result_files, workbook_bytes
 from satopt.formats.study.document import Entry
 from satopt.formats.study.reader import StudyReader
+from satopt.inference.compiled import Model
 from satopt.model.design import Design
 from satopt.model.errors import InputError, listing, unknown
 from satopt.model.study import Quantity, Study
@@ -122,7 +124,8 @@ def convert(
         raise InputError(f"{path}: it exists already; choose another name, or give --overwrite")
     if suffix == ".xlsx":
         result = evaluate(study, design)
-        result = evaluate(study, design, importance=True) if result.reliability is not None else result
+        if result.design is not None and result.reliability is not None:
+            result = with_importance(Model.for_designs(study, [result.design]), result)
         write_atomically(path, workbook_bytes(result))
         return result.warnings
     if suffix == ".dot" and design is None and "baseline" not in study.designs:

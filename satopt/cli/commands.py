@@ -270,9 +270,13 @@ def pareto(
         asked = _overrides(time, min_reliability, budget) | _solving(
             solver, seed, time_limit, jobs, method, intervals
         )
-        names = objectives.split(",")
         answer(
-            study, lambda: satopt.pareto(study, names, steps=steps, **asked), json, out, images, "front.csv"
+            study,
+            lambda: satopt.pareto(study, objectives, steps=steps, **asked),
+            json,
+            out,
+            images,
+            "front.csv",
         )
 
 

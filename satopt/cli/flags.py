@@ -8,8 +8,6 @@ from typer import Argument, Option
 from satopt.model.errors import InputError, LimitError, located
 from satopt.model.units import parse_amount
 
-_MAX_VALUES = 10_000
-
 Input = Annotated[str, Argument(metavar="INPUT", help="A study, a catalog, or an imported model.")]
 Sheet = Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet that holds the catalog.")]
 Columns = Annotated[
@@ -59,6 +57,8 @@ def values(text: str) -> list[str]:
 
 
 def _range(text: str) -> list[str]:
+    from satopt.analysis.sweep import MAX_POINTS
+
     parts = [re.fullmatch(r"\s*([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s*(.*?)\s*", part) for part in text.split(":")]
     ends = [part for part in parts if part]
     if len(ends) != len(parts) or len(ends) > 3:
@@ -68,8 +68,8 @@ def _range(text: str) -> list[str]:
         first, last, step = [*(parse_amount(end[0], unit) for end in ends), 1.0][:3]
         if not step or (step < 0 and last > first):
             raise InputError("its step never reaches its end")
-        if (count := abs((last - first) / step)) > _MAX_VALUES:
-            raise LimitError(f"it is past the limit of {_MAX_VALUES:,} points; use a larger step")
+        if (count := abs((last - first) / step)) > MAX_POINTS:
+            raise LimitError(f"it is past the limit of {MAX_POINTS:,} points; use a larger step")
     step = abs(step) if last >= first else -abs(step)
     numbers = [*(first + at * step for at in range(int(count + 1 - 1e-9))), last]
     return [f"{number:.13g} {unit}".strip() for number in numbers]

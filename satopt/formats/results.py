@@ -43,21 +43,20 @@ def _design_rows(design: Design) -> list[dict[str, object]]:
     ]
 
 
-def workbook_bytes(result: Result) -> bytes:
+def workbook_bytes(result: Evaluation) -> bytes:
     """The sheet `design` reads back as a design."""
     from xlsxwriter import Workbook
 
-    design, document = _design_of(result), result.to_dict()
+    document = result.to_dict()
     sheets: dict[str, Sequence[Mapping[str, Any]]] = {
         "result": result.rows(),
-        "design": _design_rows(design or Design()),
+        "design": _design_rows(result.design or Design()),
+        "subsystems": [{"name": n, "unreliability": q} for n, q in result.subsystems.items()],
+        "states": [{"state": n, "probability": p} for n, p in (result.states or {}).items()],
+        "importance": [{"name": n, **plain(own)} for n, own in (result.importance or {}).items()],
     }
-    if isinstance(result, Evaluation):
-        sheets["subsystems"] = [{"name": n, "unreliability": q} for n, q in result.subsystems.items()]
-        sheets["states"] = [{"state": n, "probability": p} for n, p in (result.states or {}).items()]
-        sheets["importance"] = [{"name": n, **plain(own)} for n, own in (result.importance or {}).items()]
     about = [("format", FORMAT_VERSION), ("version", __version__), ("study", result.study.name)]
-    about += [(key, document[key]) for key in ("accuracy", "error") if key in document]
+    about += [(key, document[key]) for key in ("accuracy", "error")]
     about += [(f"unit of {name}", unit) for name, unit in result.study.units.items()]
     about += [(f"SHA-256 of {name}", digest) for name, digest in result.study.sources.items()]
     about += [(kind[:-1], text) for kind in ("assumptions", "warnings") for text in document[kind]]

@@ -12,6 +12,7 @@ from satopt.model.errors import InputError, LimitError, unknown
 
 METHODS = ("auto", "ugf-bn", "bn", "compressed", "simulate")
 SAMPLES = 200_000
+WORST_ERROR = 2e-3  # about that of a simulation, which takes over from a numerical method past it
 MAX_SAMPLES = 20_000_000
 MAX_INTERVALS = 10_000
 

@@ -39,7 +39,7 @@ class Model:
         self.variables = self.lowering.variables([study.top])
         self.top = self.variables[study.top].states
         self.simulates = self.options.method == "simulate"
-        self._classes = np.array([np.invert(self.top.working), self.top.working], float)
+        self._classes = np.array([self.top.failed, self.top.working], float)
 
     @classmethod
     def for_designs(

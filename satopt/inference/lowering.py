@@ -137,7 +137,7 @@ class Lowering:
         elif isinstance(node, kinds.Gate):
             add(name, BINARY, Threshold(node.needed, tuple(one.working for one in inputs)), node.inputs)
         elif isinstance(node, kinds.Not):
-            add(name, BINARY, Threshold(1, (tuple(not works for works in inputs[0].working),)), node.inputs)
+            add(name, BINARY, Threshold(1, (inputs[0].failed,)), node.inputs)
         elif isinstance(node, kinds.WeightedSum):
             before: list[str] = []
             for at, one in enumerate(node.inputs):

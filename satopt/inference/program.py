@@ -123,17 +123,14 @@ class Program:
         for start in range(0, len(batch), size):
             yield batch if len(batch) <= size else batch[start : start + size]
 
-    def forward(self, values: dict[str, Floats]) -> dict[str, Floats]:
-        """Add each module's root to the leaves' distributions."""
-        for root, module in self.modules.items():
-            values[root] = module.step.forward([values[name] for name in module.inputs])
-        return values
-
     def values(self, batch: Batch) -> dict[str, Floats]:
         """The array (state, row) of every leaf and module."""
         for method in self.methods:
             batch.ledger.note(method)
-        return self.forward(self.leaves.chances(batch))
+        values = self.leaves.chances(batch)
+        for root, module in self.modules.items():
+            values[root] = module.step.forward([values[name] for name in module.inputs])
+        return values
 
     def states(self, batch: Batch) -> Floats:
         """The top's array (state, row)."""

@@ -40,6 +40,10 @@ class States:
         return cls(names, tuple(level > 0 for level in ordered), ordered)
 
     @property
+    def failed(self) -> tuple[bool, ...]:
+        return tuple(not works for works in self.working)
+
+    @property
     def rated(self) -> bool:
         """An imported Bayesian network does not say which states are good, and so has no reliability."""
         return self.levels is not None or any(self.working)

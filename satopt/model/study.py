@@ -100,6 +100,12 @@ class Study:
         least = read.pop("min_reliability", self.min_reliability)
         return replace(self, mission_time=time, min_reliability=least, budgets={**self.budgets, **read})
 
+    def pinned(self) -> "Study":
+        """This study with its life limits held where its budgets put them, whatever those later become."""
+        return replace(
+            self, life_limits={n: limit.pinned(self.budgets) for n, limit in self.life_limits.items()}
+        )
+
     def overridden(
         self,
         *,

@@ -48,11 +48,10 @@ def _bars(
     inside: bool = False,
 ) -> Figure:
     figure, (axes,) = chart(0.8 + len(names) * (0.12 + 0.17 * len(series)))
-    height, entries = 0.8 / len(series), []
+    height, widest, entries = 0.8 / len(series), max(map(max, series.values())), []
     for at, (name, values) in enumerate(series.items()):
         places = np.arange(len(names)) + (at - (len(series) - 1) / 2) * height
         bars = axes.barh(places, values, height, color=COLOURS[at % len(COLOURS)])
-        widest = max(max(own) for own in series.values())
         within = [inside and value > widest / 5 for value in values]
         ink = "white" if COLOURS[at % len(COLOURS)] in (COLOURS[0], COLOURS[-1]) else "black"
         labels = list(zip(map(literal, texts[name]), within, strict=True))

@@ -22,9 +22,9 @@ class Clock:
             self.interrupted = True
         return 0.0 if self.interrupted else max(self.deadline - time.monotonic(), 0.0)
 
-    def within(self, seconds: float, quiet: bool = True) -> "Clock":
+    def within(self, seconds: float) -> "Clock":
         """A clock for one step, which stops with this one at the latest."""
-        clock = Clock(min(seconds, self.left), None if quiet else self._progress)
+        clock = Clock(min(seconds, self.left))
         clock._outer = self
         return clock
 

@@ -124,6 +124,10 @@ class Problem:
     def score(self, design: Floats, near: float = 1e4) -> tuple[float, float, float]:
         return self.scores(design[None], near).key()
 
+    def near(self, value: float) -> float:
+        """A guess at the lifetimes of designs about as good as one of this value."""
+        return -value if self.goal == "lifetime" and 0 < -value < math.inf else 1e4
+
     def time_to_beat(self, value: float) -> float:
         """The common time at which to compare designs with one of this value."""
         return min(-value * (1 + 1e-9), 1e20) if self.goal == "lifetime" else self.time

@@ -31,7 +31,7 @@ class Search:
     @property
     def near(self) -> float:
         """A guess at the lifetimes to come."""
-        return -self.value if self.problem.goal == "lifetime" and 0 < -self.value < math.inf else 1e4
+        return self.problem.near(self.value)
 
     @property
     def gap(self) -> float:

@@ -21,6 +21,7 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 # Each module has `solve(search)`. They are imported on use, since pymoo and DEAP are slow to load.
 SOLVERS = {"exact": "exact", "ga": "ga", "deap": "deap_ea", "sqp": "sqp"}
+NOTHING_FOUND = "no feasible design was found, and none is proved impossible"
 
 
 @dataclass(frozen=True)
@@ -69,17 +70,14 @@ def solve(search: Search, solver: str = "auto", starts: Sequence[Floats] = ()) -
         return replace(_judged(search, used), cut_short=cut_short)
     if search.bound == math.inf:
         return Solution("infeasible", used, reason=why_infeasible(problem, search.clock), bound=math.inf)
-    reason = "no feasible design was found, and none is proved impossible"
-    return Solution("unknown", used, reason=reason, notes=tuple(search.notes))
+    return Solution("unknown", used, reason=NOTHING_FOUND, notes=tuple(search.notes))
 
 
 def _judged(search: Search, solver: str) -> Solution:
     problem = search.problem
     design, value = trimmed(search)
-    proved, bound = (
-        gap_between(value, search.bound) <= GAP,
-        min(search.bound, value) if gap_between(value, search.bound) else value,
-    )
+    gap = gap_between(value, search.bound)
+    proved, bound = gap <= GAP, search.bound if gap else value
     if bound > -math.inf and (doubt := _doubt(search, design, value)):
         proved, bound = False, -math.inf
         search.notes.append(doubt)

@@ -70,7 +70,7 @@ def removal_losses(problem: Problem, design: Floats, parts: Ints, time: float) -
     """
     program, space = problem.model.program, problem.space
     values = program.values(problem.layout.batch(design, time))
-    masks = np.invert(problem.model.top.working), np.array(problem.model.top.working)
+    masks = np.array(problem.model.top.failed), np.array(problem.model.top.working)
     passes = [program.conditionals(values, mask[:, None].astype(float)) for mask in masks]
     chances = np.tile(problem.model.by_class(values[program.top]), len(parts))
     names = list(problem.layout.components)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from satopt.inference.batch import SAMPLES, Ledger
+from satopt.inference.batch import SAMPLES, WORST_ERROR, Ledger
 from satopt.inference.components import convolution
 from satopt.inference.components.filling import Filling
 from satopt.inference.components.many_fillings import cold_chances
@@ -17,7 +17,6 @@ from satopt.model.errors import LimitError
 
 MAX_UNITS = 500
 _MANY = 32
-_WORST_ERROR = 2e-3  # about that of a simulation
 _METHOD = "standby Markov chain"
 
 
@@ -106,11 +105,12 @@ def _filling_chances(name: str, filling: Filling, times: Floats, ledger: Ledger)
         else:
             ledger.note(_METHOD)
             return chances
-    failed, error = convolution.failure(filling, times) if convolution.applies(filling) else (times, np.inf)
-    if error <= _WORST_ERROR:
-        ledger.note("numerical convolution", name, error)
-    else:
-        ends = np.sort(filling.sample(np.random.default_rng(0), SAMPLES))
-        failed = np.searchsorted(ends, times, side="right") / SAMPLES
-        ledger.note_simulation(name, failed, SAMPLES)
+    if convolution.applies(filling):
+        failed, error = convolution.failure(filling, times)
+        if error <= WORST_ERROR:
+            ledger.note("numerical convolution", name, error)
+            return np.stack([failed, 1 - failed])
+    ends = np.sort(filling.sample(np.random.default_rng(0), SAMPLES))
+    failed = np.searchsorted(ends, times, side="right") / SAMPLES
+    ledger.note_simulation(name, failed, SAMPLES)
     return np.stack([failed, 1 - failed])

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from satopt.inference.batch import Batch, Options
+from satopt.inference.batch import WORST_ERROR, Batch, Options
 from satopt.inference.components.filling import Filling
 from satopt.inference.dynamic.continuous import StateSpace
 from satopt.inference.dynamic.discrete import Timeline
@@ -24,7 +24,6 @@ _GRIDS = (8, 16, 32, 64, 128)
 _LEAST_GRIDS = 4
 _GRID_WORK = 1_500_000
 _MOST_IN_ONE_INTERVAL = 0.1
-_WORST_ERROR = 2e-3  # about that of a simulation
 _CHAINS_KEPT = 512
 _SMALL_CHAIN = 150
 
@@ -110,7 +109,7 @@ class DynamicSource(Source):
         for order in range(1, len(timelines) - 1):
             values = [fine + (fine - coarse) / (2**order - 1) for coarse, fine in pairwise(values)]
         errors, chances = 2 * np.abs(values[1] - values[0]).sum(axis=0), np.maximum(values[1], 0)
-        if (good := errors <= _WORST_ERROR).any():
+        if (good := errors <= WORST_ERROR).any():
             batch.ledger.note("extrapolated time steps", self._name, max(float(errors[good].max()), 1e-14))
             result[:, rows[good]], left[rows[good]] = (chances / chances.sum(axis=0))[:, good], False
 
