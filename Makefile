@@ -1,13 +1,17 @@
 PYTHON ?= python3
 PYTEST_FLAGS ?= -n auto --maxprocesses 4
+SOAK_FLAGS ?= --cases 50000 --jobs 2
 
-.PHONY: demo test lint results bench
+.PHONY: demo test soak lint results bench
 
 demo: .venv/.base
 	.venv/bin/satopt optimize studies/satellite.yaml --out out/satellite
 
 test: .venv/.test
 	.venv/bin/python -m pytest $(PYTEST_FLAGS)
+
+soak: .venv/.test
+	.venv/bin/python -m tests.proofs.soak $(SOAK_FLAGS)
 
 lint: .venv/.lint
 	.venv/bin/ruff check .

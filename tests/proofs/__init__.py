@@ -1,0 +1,1 @@
+"""Random small problems, and every claim about them checked against trying all designs."""
