@@ -11,6 +11,7 @@ from satopt.formats.catalog.headers import header_score
 from satopt.formats.designs import read_design
 from satopt.formats.exchange import read_model
 from satopt.formats.files import Reading, check_version
+from satopt.formats.study.copies import sharing_warnings
 from satopt.formats.study.document import Entry
 from satopt.formats.study.kinds import Spec
 from satopt.formats.study.structure import StructureReader
@@ -116,6 +117,7 @@ class StudyReader:
                 components, structure.nodes, top, gate == "parallel", structure.mounted
             )
             warnings = check_structure(components, nodes, top)
+        warnings += sharing_warnings(structure.copies.values(), [one.name for one in components], nodes)
         stated = [one.text() for one in keys["assumptions"].items()] if "assumptions" in keys else []
         return Study(
             name=keys["name"].text() if "name" in keys else self.name,

@@ -3,8 +3,10 @@
 from collections import ChainMap
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
+from satopt.formats.study.copies import Copies
 from satopt.formats.study.document import Entry
 from satopt.formats.study.kinds import KINDS, Spec
 from satopt.model.errors import Faults, InputError, LimitError, located, unknown
@@ -28,6 +30,7 @@ class StructureReader:
         self.nodes: dict[str, Node] = {}
         self.assumptions: list[str] = []
         self.mounted: set[str] = set()  # imported nodes, none of which can be the default top
+        self.copies: dict[str, Copies] = {}  # by place, since an entry inside a copy is read many times
         self._named = self._links = 0
 
     def read(self, entry: Entry, outside: Iterable[str]) -> None:
@@ -45,10 +48,21 @@ class StructureReader:
             self._check_size(one)
         for name, one in entries.items():
             with self._faults.at():
-                for copy in scope[name]:
-                    self._read_one(one, copy, scope)
+                self._read_copies(one, scope[name], scope)
             self._check_size(one)
         return scope
+
+    def _read_copies(self, entry: Entry, names: tuple[str, ...], scope: Scope) -> None:
+        made: list[tuple[Node, ...]] = []
+        for name in names:
+            known = len(self.nodes)
+            self._read_one(entry, name, scope)
+            if len(made) < 2:
+                newest_first = list(islice(reversed(self.nodes.values()), len(self.nodes) - known))
+                made.append(tuple(reversed(newest_first)))
+        if len(names) > 1:
+            copies = Copies(where=entry.where, count=len(names), first=made[0], second=made[1])
+            self.copies.setdefault(entry.where, copies)
 
     def _check_size(self, entry: Entry) -> None:
         if self._named > MAX_NODES or self._links > MAX_LINKS:
