@@ -1,6 +1,5 @@
 """How much each component matters, from one backward pass through the network."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -12,14 +11,10 @@ from satopt.inference.batch import Batch
 from satopt.inference.compiled import QUERY, Model
 from satopt.inference.diagnosis import chance_of
 from satopt.inference.program import Program
-from satopt.inference.rewrite import beneath
+from satopt.inference.single_points import single_points
 from satopt.inference.variables import Threshold, hidden
 from satopt.model.arrays import Floats
-from satopt.model.design import Design
-from satopt.model.dynamic import Sequence, Spare
 from satopt.model.errors import InputError, listing
-from satopt.model.nodes import Gate, Node
-from satopt.model.structure import inputs_first
 
 _ONE_BY_ONE = 60  # leaves that the pass cannot reach, and that are then asked about singly
 
@@ -38,20 +33,12 @@ def with_importance(model: Model, evaluation: Evaluation) -> Evaluation:
         found |= {leaf: _singly(model, row, leaf) for leaf in missing}
     measures = {name: _measures(*found[leaf]) for name, leaf in own.items() if leaf in found}
     assert evaluation.design is not None
-    followers = _followers(nodes, study.top)
-    single = [
-        name
-        for name in measures
-        if _fails_alone(*found[own[name]][1:])
-        and not _has_spares(model, evaluation.design, name)
-        and name not in followers
-    ]
     left_out = [name for name in own if name not in measures]
     note = f"no importance for {listing(left_out, 5)}, inside a large dynamic module"
     return replace(
         evaluation,
         importance=dict(sorted(measures.items(), key=lambda item: -np.nan_to_num(item[1].criticality))),
-        single_points=tuple(single),
+        single_points=single_points(model, evaluation.design),
         warnings=(*evaluation.warnings, *[note] * bool(left_out)),
     )
 
@@ -100,26 +87,3 @@ def _measures(chances: Floats, floor: float, excess: Floats) -> Importance:
         share = chances[0] * birnbaum / system
         ratios = (floor + excess[0]) / system, system / (floor + excess[1])
     return Importance(*map(float, (chances[0], birnbaum, share, share, *ratios)))
-
-
-def _fails_alone(floor: float, excess: Floats) -> bool:
-    survives, otherwise = 1 - floor - excess
-    return bool(otherwise > 1e-6 and survives <= 1e-14)
-
-
-def _has_spares(model: Model, design: Design, name: str) -> bool:
-    if (component := model.layout.components.get(name)) is None:
-        return False
-    in_series = design.schemes.get(name, component.schemes[0]) == "series"
-    return not in_series and sum(design[name].values()) > component.required
-
-
-def _followers(nodes: Mapping[str, Node], top: str) -> set[str]:
-    """What can fail only after something else has, so that seeing it failed implies more than one failure."""
-    later = [one for node in nodes.values() if isinstance(node, Spare | Sequence) for one in node.inputs[1:]]
-
-    def in_series(name: str) -> tuple[str, ...]:
-        node = nodes[name]
-        return node.inputs if isinstance(node, Gate) and node.needed == len(node.inputs) else ()
-
-    return set(beneath(later, nodes)) - set(inputs_first([top], in_series))

@@ -127,7 +127,11 @@ class Program:
         """The array (state, row) of every leaf and module."""
         for method in self.methods:
             batch.ledger.note(method)
-        values = self.leaves.chances(batch)
+        return self.values_from(self.leaves.chances(batch))
+
+    def values_from(self, leaves: Mapping[str, Floats]) -> dict[str, Floats]:
+        """The array (state, row) of every leaf and module, given those of the leaves."""
+        values = dict(leaves)
         for root, module in self.modules.items():
             values[root] = module.step.forward([values[name] for name in module.inputs])
         return values

@@ -1,6 +1,6 @@
 """The distributions of the network's leaves."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -101,12 +101,18 @@ class TallySource(Source):
         """A working component in standby is in state `in_standby`."""
         self.component, self.components, self._fold = component, (component.name,), fold
         self.ages = any(part.life.ages for part in component.parts)
-        self._size, self._in_standby = size, in_standby
+        self._size, self._view, self._in_standby = size, view, in_standby
         self._views = {
             scheme: Scatter(np.array([view(tally, scheme) for tally in fold.tallies]), size)
             for scheme in component.schemes
             if scheme not in STANDBY
         }
+
+    def state_with(self, working: Sequence[int], failed: int, scheme: Scheme) -> int:
+        """Its state when so many units of each part work, so many others have failed, and switches work."""
+        if scheme in STANDBY:
+            return self._in_standby if sum(working) >= self.component.required else 0
+        return self._view(self._fold.tally_of(working, failed), scheme)
 
     def chances(self, batch: Batch) -> Floats:
         counts, schemes, times, paces = own_rows(self.component.name, batch)

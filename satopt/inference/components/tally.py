@@ -1,5 +1,6 @@
 """Components seen unit by unit: how many work, how many have failed, and what they deliver."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -49,14 +50,26 @@ class UnitFold:
         self.tallies = sorted(reached)
         index = {tally: at for at, tally in enumerate(self.tallies)}
 
-        def mover(targets: list[Tally]) -> Scatter:
+        def positions(targets: list[Tally]) -> list[int]:
             # A tally past the bounds is only ever reached with probability zero.
-            return Scatter(np.array([index.get(target, 0) for target in targets]), len(index))
+            return [index.get(target, 0) for target in targets]
 
-        self._on_working = [
-            mover([after_working(t, part) for t in self.tallies]) for part in range(len(most))
+        self._after_working = [
+            positions([after_working(t, part) for t in self.tallies]) for part in range(len(most))
         ]
-        self._on_failure = mover([after_failure(tally) for tally in self.tallies])
+        self._after_failure = positions([after_failure(tally) for tally in self.tallies])
+        self._on_working = [Scatter(np.array(moves), len(index)) for moves in self._after_working]
+        self._on_failure = Scatter(np.array(self._after_failure), len(index))
+
+    def tally_of(self, working: Sequence[int], failed: int) -> Tally:
+        """The tally when so many units of each part work, and so many others have failed."""
+        position = 0
+        for count, moves in zip(working, self._after_working, strict=True):
+            for _ in range(count):
+                position = moves[position]
+        for _ in range(failed):
+            position = self._after_failure[position]
+        return self.tallies[position]
 
     def chances(self, counts: Floats, times: Floats, paces: Floats) -> Floats:
         """An array (tally, row)."""

@@ -32,7 +32,7 @@ class DynamicSource(Source):
     """Its state has one bit for each of the tree's outputs, set while that output has not failed."""
 
     def __init__(self, name: str, tree: Tree, leaves: Sequence[Leaf], options: Options) -> None:
-        self._name, self._tree, self._leaves, self._options = name, tree, leaves, options
+        self._name, self.tree, self.leaves, self._options = name, tree, leaves, options
         self._dormancies = [leaf.dormancy for leaf in leaves]
         self.components = tuple(leaf.name for leaf in leaves if isinstance(leaf, ComponentLeaf))
         self.ages = any(law.ages for leaf in leaves for law in leaf.laws)
@@ -45,9 +45,9 @@ class DynamicSource(Source):
     def chances(self, batch: Batch) -> Floats:
         if intervals := self._options.intervals:
             return self._in_intervals(batch, intervals)
-        result = np.empty((2 ** len(self._tree.outputs), len(batch)))
+        result = np.empty((2 ** len(self.tree.outputs), len(batch)))
         times, left = np.broadcast_to(batch.times, len(batch)), np.ones(len(batch), bool)
-        first, which = distinct_rows(np.column_stack([leaf.settings(batch) for leaf in self._leaves]))
+        first, which = distinct_rows(np.column_stack([leaf.settings(batch) for leaf in self.leaves]))
         groups = [
             (self._fillings(batch[row : row + 1]), which == at) for at, row in enumerate(first.tolist())
         ]
@@ -64,7 +64,7 @@ class DynamicSource(Source):
         return result
 
     def _fillings(self, row: Batch) -> tuple[Filling, ...]:
-        return tuple(leaf.filling(row) for leaf in self._leaves)
+        return tuple(leaf.filling(row) for leaf in self.leaves)
 
     def _chain(self, fillings: tuple[Filling, ...]) -> Chain | None:
         if fillings not in self._chains:
@@ -81,13 +81,13 @@ class DynamicSource(Source):
         if shape not in self._spaces:
             self._spaces[shape] = None
             with suppress(LimitError):
-                self._spaces[shape] = StateSpace(self._tree, leaves, self._dormancies)
+                self._spaces[shape] = StateSpace(self.tree, leaves, self._dormancies)
         return self._spaces[shape]
 
     def _in_intervals(self, batch: Batch, intervals: int) -> Floats:
         if self._timelines is None:
             with located(f"the dynamic module at '{self._name}'"):
-                self._timelines = [Timeline(self._tree, self._leaves, intervals)]
+                self._timelines = [Timeline(self.tree, self.leaves, intervals)]
         batch.ledger.note(f"discrete time, {intervals} intervals")
         batch.ledger.discrete = True
         return _in_chunks(self._timelines[0], batch, batch.ticks)
@@ -97,7 +97,7 @@ class DynamicSource(Source):
             self._timelines, self.costly = [], True
             with suppress(LimitError):
                 for intervals in _GRIDS:
-                    self._timelines.append(Timeline(self._tree, self._leaves, intervals, _GRID_WORK))
+                    self._timelines.append(Timeline(self.tree, self.leaves, intervals, _GRID_WORK))
         return self._timelines if len(self._timelines) >= _LEAST_GRIDS else []
 
     def _extrapolate(self, batch: Batch, timelines: Sequence[Timeline], result: Floats, left: Bools) -> None:
@@ -116,17 +116,17 @@ class DynamicSource(Source):
     def _resolved(self, batch: Batch, intervals: int, rows: int) -> Bools:
         """Whether the grid spreads out every life. Lives inside one interval tie on all grids, which then agree."""
         ages = np.linspace(0, 1, intervals + 1)[:, None] * np.broadcast_to(batch.times, rows)
-        drops = [-np.diff(np.exp(-leaf.hazards(ages, batch)), axis=0).min(axis=0) for leaf in self._leaves]
+        drops = [-np.diff(np.exp(-leaf.hazards(ages, batch)), axis=0).min(axis=0) for leaf in self.leaves]
         return np.asarray(np.max(drops, axis=0) <= _MOST_IN_ONE_INTERVAL)
 
     def _ends(self, fillings: tuple[Filling, ...], seed: tuple[int, ...], samples: int) -> Floats:
         if self._histories is None or self._histories[0] != (fillings, seed, samples):
-            ends = failure_times(self._tree, fillings, self._dormancies, seed, samples)
+            ends = failure_times(self.tree, fillings, self._dormancies, seed, samples)
             self._histories = (fillings, seed, samples), ends
         return self._histories[1]
 
     def _simulated(self, fillings: tuple[Filling, ...], times: Floats, batch: Batch) -> Floats:
-        samples, bits = self._options.samples, 2 ** np.arange(len(self._tree.outputs))
+        samples, bits = self._options.samples, 2 ** np.arange(len(self.tree.outputs))
         ends = self._ends(fillings, (self._options.seed, zlib.crc32(self._name.encode())), samples)
         chances = (
             np.array([np.bincount(bits @ (ends > time), minlength=2 * bits[-1]) for time in times]).T
