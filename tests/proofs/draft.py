@@ -27,8 +27,8 @@ class Draft:
         self.follow_up = None
         self.states = {}  # of the nodes that are not just failed or working
         self.reusable = []  # what a later node may share
-        self.most_designs = self.pick({60: 2, 400: 4, 2500: 3})
-        self.time = self.pick({1000: 3, 8760: 2, 17520: 1, 0.5: 0.3, 131400: 0.5})
+        self.most_designs = self.pick({60: 1, 400: 4, 2500: 4})
+        self.time = self.pick({1000: 3, 8760: 2, 17520: 1, 2.5: 0.3, 131400: 0.5})
         # Short decimal chances give reliabilities that a requirement can meet exactly.
         self.lives = self.pick({"ageing": 7, "fixed": 1, "decimal": 2})
         self.powers = self.pick(

@@ -12,7 +12,7 @@ import numpy as np
 from tests.proofs import components, limits, structures
 from tests.proofs.brute_force import Evaluator
 from tests.proofs.designs import Designs
-from tests.proofs.draft import Draft
+from tests.proofs.draft import Draft, rounded
 
 
 @dataclass(frozen=True)
@@ -65,28 +65,34 @@ def _shuffle_components(draft):
     draft.rows = [row for rows in groups for row in rows]
 
 
-def _anchor(draft, designs):
-    """Some design that works, if there is one, and its loss. Good ones are likelier."""
-    sample = np.array([draft.draw.randrange(len(designs)) for _ in range(12)])
-    evaluator = Evaluator(Case(draft.rows, draft.keys, draft.options), designs)
-    losses = evaluator.loss(sample, draft.time)
-    at = np.argsort(losses, kind="stable")[draft.draw.randint(0, max(np.count_nonzero(losses < 30) - 1, 0))]
-    # Rounded, so that a seed gives the same case when the evaluator's last digits change.
-    return sample[at], float(f"{losses[at]:.11g}"), evaluator.model.ages
+def _anchor(draft, designs, losses, objective):
+    """A design that works, if any does. It is often a lean one, since limits set around those bind."""
+    # Single precision, so that a seed gives the same case when the evaluator's last digits change.
+    losses = losses.astype(np.float32)
+    anchor = draft.draw.choice(np.flatnonzero(losses < 30).tolist() or [0])
+    others = [own for name, own in designs.totals.items() if name != objective]
+    if others and draft.sometimes(0.7):
+        as_good = np.flatnonzero(losses <= losses[anchor]).tolist()
+        anchor = draft.draw.choice(sorted(as_good, key=draft.draw.choice(others).__getitem__)[:2])
+    return anchor
 
 
 def _question(draft):
     designs = Designs(draft.rows, draft.keys.get("formulas", {}))
-    anchor, loss, ages = _anchor(draft, designs)
-    limits.budgets(draft, designs, anchor)
-    limits.life_limits(draft, designs, anchor)
+    evaluator = Evaluator(Case(draft.rows, draft.keys, draft.options), designs)
+    losses, ages = evaluator.loss(np.arange(len(designs)), draft.time), evaluator.model.ages
     resource = draft.draw.choice(list(designs.totals))
     objective = draft.pick({"reliability": 4.5, resource: 3.5, "lifetime": 2 if ages else 0.7})
+    anchor = _anchor(draft, designs, losses, objective)
+    limits.budgets(draft, designs, anchor)
+    limits.life_limits(draft, designs, anchor)
     draft.keys["objective"] = objective
     if (ages and objective != "lifetime") or draft.sometimes(0.5):
         draft.keys["mission_time"] = draft.time
     if objective != "reliability" or draft.sometimes(0.1):
-        draft.keys["min_reliability"] = limits.requirement(draft, designs, anchor, loss)
+        draft.keys["min_reliability"] = limits.requirement(
+            draft, designs, anchor, rounded(losses[anchor], 11)
+        )
 
 
 def system(seed):

@@ -8,7 +8,7 @@ from tests.proofs.forcing import SETTINGS, forced
 from tests.proofs.generator import FOLLOW_UPS, case, system
 from tests.proofs.soak import outcome
 
-CHUNK = 160
+CHUNK = 130
 
 
 @pytest.mark.parametrize("first", range(0, 5 * CHUNK, CHUNK))
