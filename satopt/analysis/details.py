@@ -46,9 +46,12 @@ def figures(one: Evaluation) -> Block:
     return Block("Figures", rows=[row for row in rows if row[1] != BLANK], labels=2)
 
 
-def margin(budget: float, total: float, unit: str) -> str:
-    left = float(f"{budget:.12g}") - float(f"{total:.12g}")
-    return format_amount(left, unit, 5) if left >= 0 else f"{format_amount(-left, unit, 5)} over"
+def margin(evaluation: Evaluation, resource: str) -> str:
+    unit = evaluation.study.units[resource]
+    if resource in evaluation.over_budget:
+        return f"{format_amount(evaluation.over_budget[resource], unit, 5)} over"
+    left = float(f"{evaluation.budgets[resource]:.13g}") - float(f"{evaluation.totals[resource]:.13g}")
+    return format_amount(max(left, 0.0), unit, 5)
 
 
 def resources(one: Evaluation) -> Block:
@@ -61,7 +64,7 @@ def resources(one: Evaluation) -> Block:
             else [
                 format_amount(most, unit),
                 percent(total / most) if most else BLANK,
-                margin(most, total, unit),
+                margin(one, name),
             ]
         )
         rows.append([name, format_amount(total, unit), *against][: None if one.budgets else 2])
@@ -182,7 +185,7 @@ def limits(best: Optimization) -> list[Block]:
         return [Block("What limits it", _at_a_glance(best))]
 
     def row(change: str, own: WhatIf) -> tuple[str, ...]:
-        gain = percent(own.gain) if own.binds else "none"
+        gain = percent(own.gain) if own.binds else "none" if own.status == "optimal" else "none found"
         return (
             change,
             objective_text(study, best.objective, own.value),
@@ -193,6 +196,7 @@ def limits(best: Optimization) -> list[Block]:
     rows = [row(f"1 % more {name}", own) for name, own in found.budgets.items()]
     rows += [row(f"max of {name} raised by 1", own) for name, own in found.max_counts.items()]
     rows += [row("no budgets at all", found.ceiling)] if found.ceiling else []
+    rows += [row("no life limits", found.without_life_limits)] if found.without_life_limits else []
     notes = []
     if cheaper := found.cheaper:
         unit = study.units[cheaper.resource]
@@ -200,7 +204,7 @@ def limits(best: Optimization) -> list[Block]:
         notes.append(
             f"For at most {percent(cheaper.give_up)} {price} ({objective_text(study, best.objective, cheaper.value)}), "
             f"{cheaper.resource} can fall by {format_amount(cheaper.saving, unit, 4)} "
-            f"to {format_amount(cheaper.total, unit)}."
+            f"to {format_amount(cheaper.total, unit)}{'' if cheaper.status == 'optimal' else ' or less'}."
         )
     gain = "less risk" if best.objective == "reliability" else "gain"
     return [

@@ -12,7 +12,7 @@ from satopt.inference.batch import Batch, Ledger
 from satopt.inference.compiled import Mask, Model
 from satopt.inference.diagnosis import chance_of, posteriors
 from satopt.inference.lifetime import HORIZON, mean_life, reliable_until
-from satopt.inference.totals import limit_hours, study_totals
+from satopt.inference.totals import budget_rows, limit_hours, limit_shortfalls, study_totals
 from satopt.inference.variables import shown
 from satopt.model.arrays import Floats
 from satopt.model.design import Design, design_warnings
@@ -27,9 +27,13 @@ _SMALL_NETWORK = 400  # variables; beyond this, a block that needs its own compi
 def evaluated(study: Study, model: Model, design: Design, name: str, near: float = 1e4) -> Evaluation:
     """`model` may have been compiled under other budgets and times."""
     vector = model.layout.encode(design)
-    amounts = study_totals(study, model.layout)(vector[None])
-    totals = {key: float(f"{total:.14g}") for key, total in zip(study.units, amounts[0], strict=True)}
-    limits = {n: float(h[0]) for n, h in limit_hours(study, model.layout, vector[None], amounts).items()}
+    amounts = study_totals(study, model.layout).amounts(vector[None])
+    totals = {name: _significant(amounts.of(name)[0], amounts.size_of(name)[0]) for name in study.units}
+    budgets = budget_rows(study.budgets)
+    over = {name: totals[name] - row.most for name, row in budgets.items() if amounts.excess(row) > 0}
+    limits = {
+        n: float(h[0]) for n, h in limit_hours(study, model.layout, vector[None], amounts.totals).items()
+    }
     limits = {key: hours for key, hours in limits.items() if hours < math.inf}
     lifetime, limited_by, time = None, None, study.mission_time
     if study.min_reliability is not None and model.top.rated:
@@ -49,22 +53,24 @@ def evaluated(study: Study, model: Model, design: Design, name: str, near: float
         limited_by=None if lifetime == math.inf else limited_by,
         limits_h=limits,
         totals=totals,
+        over_budget=over,
         **figures,
     )
-    return replace(result, warnings=(*design_warnings(design, study.components), *_breaches(result)))
+    warnings = list(design_warnings(design, study.components))
+    warnings += [f"{n} is {format_amount(by, study.units[n], 5)} over its budget" for n, by in over.items()]
+    if study.mission_time and limits:
+        shortfalls = limit_shortfalls(study, model.layout, vector[None], amounts, study.mission_time)
+        warnings += [
+            f"{limit} ends the mission at {format_time(hours)}, before the mission time"
+            for limit, hours in limits.items()
+            if shortfalls[limit] > 0
+        ]
+    return replace(result, warnings=tuple(warnings))
 
 
-def _breaches(result: Evaluation) -> list[str]:
-    study = result.study
-    over = [
-        f"{n} is {format_amount(by, study.units[n], 5)} over its budget"
-        for n, by in result.over_budget.items()
-    ]
-    return over + [
-        f"{name} ends the mission at {format_time(hours)}, before the mission time"
-        for name, hours in result.limits_h.items()
-        if hours < (study.mission_time or 0) * (1 - 1e-9)
-    ]
+def _significant(total: float, size: float) -> float:
+    """A total to the 14th digit of its terms, so that 0.1 + 0.2 - 0.3 is zero."""
+    return round(float(total), 13 - math.floor(math.log10(size))) + 0.0 if size else 0.0
 
 
 def _at_time(model: Model, row: Batch) -> dict[str, Any]:

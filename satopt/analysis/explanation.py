@@ -11,9 +11,13 @@ from satopt.analysis.optimization import Effort
 from satopt.analysis.phrases import objective_text, percent, weakest
 from satopt.analysis.results import Optimization
 from satopt.inference.compiled import Model
+from satopt.inference.numerics import LOG_ZERO
 from satopt.model.catalog import Component
+from satopt.model.errors import listing
+from satopt.model.rounding import ROUNDING
 from satopt.model.study import Study
-from satopt.solvers.problem import GAP, Problem, gap_between
+from satopt.solvers.problem import Problem, gap_between
+from satopt.solvers.tolerances import GAP
 
 GIVE_UP = 0.01
 _SECONDS_EACH = 10.0
@@ -33,16 +37,20 @@ def explained(
         name: trials.what_if(f"more {name}", study.with_settings({name: most + 0.01 * abs(most)}))
         for name, most in study.budgets.items()
     }
-    ceiling = trials.what_if("no budgets", replace(study.pinned(), budgets={})) if budgets else None
+    ceiling = trials.what_if("no budgets", study.without_budgets()) if budgets else None
     max_counts = {name: trials.what_if(f"more of {name}", looser) for name, looser in trials.at_max()}
+    unlimited = (
+        trials.what_if("no life limits", study.without_life_limits()) if study.life_limit_names else None
+    )
     explanation = Explanation(
-        verdict=_verdict(best, budgets, ceiling),
+        verdict="",
         budgets=budgets,
         max_counts=max_counts,
         ceiling=ceiling,
         cheaper=trials.cheaper(give_up),
+        without_life_limits=unlimited,
     )
-    return replace(best, explanation=explanation)
+    return replace(best, explanation=replace(explanation, verdict=_verdict(best, explanation)))
 
 
 class _Trials:
@@ -51,7 +59,7 @@ class _Trials:
         self._best, self._effort, self._report = best, effort, report or (lambda _: None)
         self._problem = Problem(best.study, best.options)
         self._design = self._problem.layout.encode(best.design)
-        self._value = self._problem.score(self._design)[1]
+        self._value = self._problem.score(self._design).value
 
     def what_if(self, label: str, study: Study) -> WhatIf:
         self._report(f"trying {label}")
@@ -59,7 +67,7 @@ class _Trials:
         problem = Problem(study, self._best.options, self._problem.model if same else None)
         solution = self._effort.solved(problem, [self._design])
         value = min(solution.value, self._value)
-        gain = gap_between(self._value, value)
+        gain = gap_between(self._value, value, self._problem.resolution(self._design))
         return WhatIf(value=problem.natural(value), gain=gain, binds=gain > GAP, status=solution.status)
 
     def at_max(self) -> list[tuple[str, Study]]:
@@ -89,7 +97,7 @@ class _Trials:
         looser: Component = replace(
             component,
             parts=tuple(replace(one, max=most) if one is part else one for one in component.parts),
-            max_units=component.max_units and component.max_units + 1,
+            max_units=None if component.max_units is None else component.max_units + 1,
         )
         components = tuple(looser if one is component else one for one in study.components)
         return component.part_label(part), replace(
@@ -102,43 +110,68 @@ class _Trials:
         if resource is None or self._problem.minimises_resource or not 0 < abs(self._value) < math.inf:
             return None
         self._report(f"trying less {resource}")
+        problem, eased, max_loss = self._problem, replace(study, objective=resource), None
         if best.objective == "lifetime":
-            eased = replace(study, objective=resource, mission_time=-self._value * (1 - give_up))
+            allowed = self._value * (1 - give_up)
+            eased = replace(eased, mission_time=-allowed)
         else:
-            least = max(1 + math.expm1(-self._value) * (1 + give_up), 1e-300)
-            eased = replace(study, objective=resource, min_reliability=least)
-        solution = self._effort.solved(Problem(eased, best.options, self._problem.model), [self._design])
-        if solution.design is None or not (saving := best.totals[resource] - solution.value) > 1e-9 * abs(
-            solution.value
-        ):
+            unreliability = -math.expm1(-self._value) * (1 + give_up)
+            allowed = max_loss = (
+                max(-math.log1p(-unreliability), self._value) if unreliability < 1 else -LOG_ZERO
+            )
+        solution = self._effort.solved(
+            Problem(eased, best.options, problem.model, max_loss=max_loss), [self._design]
+        )
+        if solution.design is None:
+            return None
+        saving, value = best.totals[resource] - solution.value, problem.score(solution.design).value
+        size = float(problem.totals.amounts(self._design[None]).size_of(resource)[0])
+        # Where reliability can dip and rise again, a design may meet it at the end and yet not last.
+        if saving <= 2 * ROUNDING * size or gap_between(value, allowed) > GAP:
             return None
         return Cheaper(
             resource=resource,
             total=solution.value,
             saving=saving,
             give_up=give_up,
-            value=self._problem.natural(self._problem.score(solution.design)[1]),
+            value=problem.natural(value),
             status=solution.status,
             design=self._problem.layout.decode(solution.design),
         )
 
 
-def _verdict(best: Optimization, budgets: dict[str, WhatIf], ceiling: WhatIf | None) -> str:
-    goal, value = best.objective, objective_text(best.study, best.objective, best.value, 3)
+def _verdict(best: Optimization, found: Explanation) -> str:
+    """That something holds the design back shows in a better design. That it does not needs a proof."""
+    study, goal, ceiling, unlimited = best.study, best.objective, found.ceiling, found.without_life_limits
+    value = objective_text(study, goal, best.value, 3)
     if goal == "lifetime" and best.limited_by not in (None, "reliability"):
         return f"The mission is ended by {best.limited_by}, at {value}, before reliability runs out."
+    binding = sorted(
+        (name for name, own in found.budgets.items() if own.binds), key=lambda name: -found.budgets[name].gain
+    )
+    at_margin = f" At the margin, 1 % more {binding[0]} buys the most." if binding else ""
+    if unlimited and unlimited.gain >= _SLIGHT:
+        free = objective_text(study, goal, unlimited.value, 3)
+        limits = listing(study.life_limit_names)
+        return f"Lasting the mission on {limits} holds the {goal} at {value}; without that it would be {free}.{at_margin}"
     if ceiling and ceiling.gain >= _SLIGHT:
-        binding = sorted((n for n, one in budgets.items() if one.binds), key=lambda n: -budgets[n].gain)
-        which = f"1 % more {binding[0]} buys the most" if binding else "1 % more of any one buys nothing"
-        free = objective_text(best.study, goal, ceiling.value, 3)
-        return f"The budgets hold the {goal} at {value}; without them it would be {free}. At the margin, {which}."
+        if not binding and all(own.status == "optimal" for own in found.budgets.values()):
+            at_margin = " At the margin, 1 % more of any one buys nothing."
+        free = objective_text(study, goal, ceiling.value, 3)
+        return f"The budgets hold the {goal} at {value}; without them it would be {free}.{at_margin}"
+    if any(own and own.status != "optimal" for own in (ceiling, unlimited)):
+        return (
+            f"No easing of the limits was found to move the {goal} far from {value}, but that is not proved."
+        )
     if goal not in ("lifetime", "reliability"):
         return (
             f"The reliability requirement and the catalog's bounds, not the budgets, hold {goal} at {value}."
         )
-    holder = weakest(best) or "The catalog"
-    others = (
-        ", not money or any other budget," if "cost" in budgets else ", not any budget," if budgets else ""
-    )
+    others = ""
+    if found.budgets:
+        others = ", not money or any other budget," if "cost" in found.budgets else ", not any budget,"
     gain = f": with no budgets at all it gains only {percent(ceiling.gain)}" if ceiling else ""
-    return f"{holder}{others} holds the {goal} near {value}{gain}. Only better parts or higher max counts would help."
+    return (
+        f"{weakest(best) or 'The catalog'}{others} holds the {goal} near {value}{gain}. "
+        "Only better parts or higher max counts would help."
+    )

@@ -74,10 +74,14 @@ class Cheaper:
 
 @dataclass(frozen=True, kw_only=True)
 class Explanation:
-    """`budgets`: each with 1 % more. `max_counts`: each allowing one more unit. `ceiling`: with no budgets."""
+    """`budgets`: each with 1 % more. `max_counts`: each allowing one more unit.
+
+    `ceiling`: with no budgets, and none of the life limits that live on what a budget leaves.
+    """
 
     verdict: str
     budgets: Mapping[str, WhatIf]
     max_counts: Mapping[str, WhatIf]
     ceiling: WhatIf | None
     cheaper: Cheaper | None
+    without_life_limits: WhatIf | None = None

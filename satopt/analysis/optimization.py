@@ -10,10 +10,12 @@ from satopt.analysis.results import Evaluation, Optimization
 from satopt.model.arrays import Floats
 from satopt.model.errors import InputError
 from satopt.model.units import format_time
+from satopt.solvers import tolerances
 from satopt.solvers.clock import Clock
+from satopt.solvers.judge import Solution
 from satopt.solvers.problem import Problem, gap_between
 from satopt.solvers.search import Search
-from satopt.solvers.solve import Solution, check_solver, solve
+from satopt.solvers.solve import check_solver, solve
 
 DEFAULT_SECONDS = 120.0
 _MAX_JOBS = 512
@@ -52,7 +54,7 @@ class Effort:
     ) -> Solution:
         """`bound` is one that a looser problem has proved."""
         search = Search(problem, clock or Clock(self.seconds), problem.options.seed, self.jobs)
-        search.bound = bound
+        search.accept_bound(bound)
         return solve(search, self.solver, starts)
 
 
@@ -67,14 +69,17 @@ def as_result(problem: Problem, solution: Solution, known: Evaluation | None = N
         figures = {one.name: getattr(known, one.name) for one in fields(Evaluation)} | figures
         figures |= {"name": name, "warnings": ()}
         notes += _shortfall(problem, known)
+    gap = None
     bounded = math.isfinite(solution.bound) or solution.status == "optimal"
+    if bounded and solution.design is not None:
+        gap = gap_between(solution.value, solution.bound)
     return Optimization(
         **figures,
         objective=problem.goal,
         status=solution.status,
         solver=solution.solver,
         bound=problem.natural(solution.bound) if bounded else None,
-        gap=gap_between(solution.value, solution.bound) if bounded and solution.design is not None else None,
+        gap=gap,
         reason=solution.reason,
         notes=notes,
         cut_short=solution.cut_short,
@@ -84,7 +89,9 @@ def as_result(problem: Problem, solution: Solution, known: Evaluation | None = N
 def _shortfall(problem: Problem, best: Evaluation) -> tuple[str, ...]:
     """Only a resource objective takes both the mission time and the least reliability as requirements."""
     least, time = problem.study.min_reliability, problem.study.mission_time
-    if least is None or time is None or (best.lifetime_h or 0) >= time * (1 - 1e-9):
+    if least is None or time is None or (problem.minimises_resource and problem.model.only_worsens):
+        return ()
+    if (best.lifetime_h or 0) >= time * (1 - tolerances.REFUTED):  # a lifetime is found to about 1e-12
         return ()
     return (f"It does not last the mission time of {format_time(time)} at reliability {least:.15g}.",)
 

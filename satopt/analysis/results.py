@@ -91,6 +91,7 @@ class Evaluation(Result):
     limits_h: Mapping[str, float] = field(default_factory=dict)
     mttf_h: float | None = None
     totals: Mapping[str, float] = field(default_factory=dict)
+    over_budget: Mapping[str, float] = field(default_factory=dict)  # by how much each broken budget is passed
     states: Mapping[str, float] | None = None
     subsystems: Mapping[str, float] = field(default_factory=dict)  # each one's unreliability
     methods: tuple[str, ...] = ()
@@ -111,12 +112,6 @@ class Evaluation(Result):
     @property
     def budgets(self) -> Mapping[str, float]:
         return self.study.budgets
-
-    @property
-    def over_budget(self) -> dict[str, float]:
-        """By how much each broken budget is passed."""
-        excess = {name: self.totals.get(name, most) - most for name, most in self.budgets.items()}
-        return {name: over for name, over in excess.items() if over > 2e-12 * (abs(self.budgets[name]) or 1)}
 
     def _content(self) -> Row:
         always = (

@@ -157,7 +157,7 @@ def side_by_side(result: Comparison) -> Block:
         rows.append([name, *(BLANK if total is None else format_amount(total, unit) for total in totals)])
         if (most := study.budgets.get(name)) is not None:
             shares = (BLANK if total is None or not most else percent(total / most) for total in totals)
-            margins = (BLANK if total is None else details.margin(most, total, unit) for total in totals)
+            margins = (details.margin(one, name) if one.totals else BLANK for one in designs)
             rows += [[f"  share of {format_amount(most, unit)}", *shares], ["  margin", *margins]]
     if any(one.accuracy not in (None, "exact") for one in designs):
         rows.append(["accuracy", *(accuracy(one).partition(":")[0] for one in designs)])

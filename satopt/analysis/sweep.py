@@ -2,6 +2,9 @@
 
 Points are solved in waves, the loosest first. Each inherits the bounds of looser points and the designs of its
 neighbours from earlier waves only, so the results do not depend on who solves them, or in what order.
+
+A point is looser than another if every design that is feasible there is feasible here too, with a value that is
+no worse. So its bound holds for the other. Whatever is reused goes through the judge again.
 """
 
 import math
@@ -16,11 +19,13 @@ from satopt.analysis.optimization import Effort, as_result, named_starts
 from satopt.analysis.results import Evaluation, Optimization
 from satopt.analysis.workers import Runner, Task
 from satopt.inference.batch import Options
-from satopt.model.arrays import Bools
+from satopt.inference.compiled import Model
+from satopt.inference.totals import Amounts, budget_rows
+from satopt.model.arrays import Floats
 from satopt.model.errors import InputError, LimitError
 from satopt.model.study import Study
-from satopt.solvers.problem import GAP, ROUNDING, Problem, gap_between
-from satopt.solvers.solve import Solution
+from satopt.solvers.judge import Solution, rejudged
+from satopt.solvers.problem import Problem, reach
 
 MAX_POINTS = 10_000
 Settings = dict[str, float]
@@ -28,6 +33,8 @@ Settings = dict[str, float]
 
 class Store(Protocol):
     """Keeps finished points for a run that is cut short."""
+
+    keeps_proofs: bool  # it has seen into everything that a bound rests on, and all that is unchanged
 
     def saved(self, point: int) -> Solution | None: ...
 
@@ -52,46 +59,55 @@ class Sweeper:
     def __init__(self, study: Study, points: Sequence[Settings], options: Options, effort: Effort) -> None:
         self._options, self._effort = options, effort
         self._studies = [study.with_settings(point) for point in points]
-        self._first = Problem(self._studies[0], options)
-        self._model, self._named = self._first.model, named_starts(self._first)
-        goals = np.array([[one.goal == "lifetime"] for one in self._studies])
-        names = dict.fromkeys(name for one in self._studies for name in one.budgets)
-        budgets = np.array([[one.budgets.get(n, np.inf) for n in names] for one in self._studies], float)
-        terms = -np.array([[one.min_reliability or 0, one.mission_time or 0] for one in self._studies])
+        names = dict.fromkeys(name for own in self._studies for name in own.budgets)
+        budgets = np.array(
+            [[own.budgets.get(name, np.inf) for name in names] for own in self._studies], float
+        )
+        widest = {name: most for name, most in zip(names, budgets.max(axis=0), strict=True) if most < np.inf}
+        self.most = reach(replace(study, budgets=widest))  # the largest counts at any point
+        self._model = Model(study, options, self.most)
+        self._first = self._problem(0)
+        self._named = named_starts(self._first)
+        terms = -np.array([[own.min_reliability or 0, own.mission_time or 0] for own in self._studies])
+        # Only points with one objective compare; and at one time, unless reliability is known never to rise.
+        same = np.array([[own.goal == "lifetime"] for own in self._studies], float)
+        if not self._model.only_worsens:
+            same = np.hstack([same, terms[:, 1:]])
         # Larger is looser. A column beside its negative has to be equal.
-        fixed = np.hstack([goals, terms[:, 1:] * (not self._model.only_worsens)])
-        self._slack = np.hstack([budgets, terms, fixed, -fixed])
-        self._terms = np.hstack([terms, budgets * bool(study.life_limits)])
+        self._slack = np.hstack([budgets, terms, same, -same])
+        # What a design's figures depend on.
+        self._terms = np.hstack([terms, budgets]) if study.life_limits else terms
         self._solutions: dict[int, Solution] = {}
-        self._totals: dict[int, dict[str, float]] = {}
+        self._amounts: dict[int, Amounts] = {}
 
     def _problem(self, point: int) -> Problem:
         return Problem(self._studies[point], self._options, self._model)
 
-    def _related(self, point: int, looser: bool) -> list[int]:
-        """The finished points that are looser than this one, or tighter."""
-        done = np.array(sorted(self._solutions), int)
-        first, second = self._slack[done], self._slack[point]
-        related: Bools = (first >= second if looser else first <= second).all(axis=1)
-        return [one for one in done[related].tolist() if one != point]
+    def _looser(self, point: int) -> list[int]:
+        done = np.array(sorted(self._solutions.keys() - {point}), int)
+        return list(done[(self._slack[done] >= self._slack[point]).all(axis=1)].tolist())
+
+    def _tighter(self, point: int) -> list[int]:
+        done = np.array(sorted(self._solutions.keys() - {point}), int)
+        return list(done[(self._slack[done] <= self._slack[point]).all(axis=1)].tolist())
 
     def run(self, runner: Runner, store: Store | None, advance: Callable[[int], None]) -> list[Optimization]:
         def finish(point: int, solution: Solution) -> None:
             self._solutions[point] = solution
             if solution.design is not None:
-                totals = self._first.totals(solution.design[None])[0].tolist()
-                self._totals[point] = dict(zip(self._first.totals.names, totals, strict=True))
+                self._amounts[point] = self._first.totals.amounts(solution.design[None])
             if store and not solution.failed:
                 store.save(point, solution)
             advance(len(self._solutions))
 
-        waiting = np.lexsort(-self._slack.T[::-1]).tolist()
-        size = 1
+        waiting, size = np.lexsort(-self._slack.T[::-1]).tolist(), 1
         while waiting:
             wave = [waiting[at] for at in np.unique(np.arange(size) * len(waiting) // size)]
-            saved = {point: solution for point in wave if store and (solution := store.saved(point))}
-            tasks = {point: self._task(point) for point in wave if point not in saved}
-            for point, solution in saved.items():
+            resumed = {
+                point: solution for point in wave if store and (solution := self._resumed(point, store))
+            }
+            tasks = {point: self._task(point) for point in wave if point not in resumed}
+            for point, solution in resumed.items():
                 finish(point, solution)
             for point, solution in runner(tasks):
                 finish(point, solution)
@@ -102,46 +118,49 @@ class Sweeper:
         self._never_worse_when_looser()
         return self._results()
 
+    def _resumed(self, point: int, store: Store) -> Solution | None:
+        """A saved point, if it holds for the study as it is now. Otherwise it is solved again."""
+        saved = store.saved(point)
+        if saved is None or (saved.bound > -math.inf and not store.keeps_proofs):
+            return None
+        fresh = rejudged(self._problem(point), saved, check=True)
+        if fresh and fresh.status == saved.status and math.isclose(fresh.value, saved.value, rel_tol=1e-9):
+            return saved
+        return None
+
     def _inherited(self, point: int) -> Solution | None:
         """A proved design that still fits a tighter budget is still optimal."""
-        budgets = self._studies[point].budgets
-        for other in self._related(point, looser=True):
+        budgets = budget_rows(self._studies[point].budgets).values()
+        for other in self._looser(point):
+            solution = self._solutions[other]
             if (
-                self._solutions[other].status == "optimal"
+                solution.status == "optimal"
                 and (self._terms[other] == self._terms[point]).all()
-                and all(
-                    self._totals[other][name] <= most + ROUNDING * abs(most) for name, most in budgets.items()
-                )
+                and all(self._amounts[other].excess(budget) <= 0 for budget in budgets)
             ):
-                return self._solutions[other]
+                fresh = rejudged(self._problem(point), solution)
+                return solution if fresh and fresh.status == "optimal" else None
         return None
 
     def _task(self, point: int) -> Task:
-        looser = [self._solutions[one] for one in self._related(point, looser=True)]
         starts = list(self._named)
-        if (best := self._best_tighter(point)) and best.design is not None:
-            starts.append(best.design)
-        bound = max((one.bound for one in looser), default=-math.inf)
+        if (design := self._best_tighter(point)) is not None:
+            starts.append(design)
+        bound = max((self._solutions[other].bound for other in self._looser(point)), default=-math.inf)
         return Task(self._studies[point], self._options, replace(self._effort, jobs=1), starts, bound)
 
-    def _best_tighter(self, point: int) -> Solution | None:
-        tighter = (self._solutions[one] for one in self._related(point, looser=False))
-        return min(tighter, key=lambda one: one.value, default=None)
+    def _best_tighter(self, point: int, below: float = math.inf) -> Floats | None:
+        tighter = [self._solutions[other] for other in self._tighter(point)]
+        best = min(tighter, key=lambda solution: solution.value, default=None)
+        return best.design if best and best.value < below else None
 
     def _never_worse_when_looser(self) -> None:
         for point in np.lexsort(self._slack.T[::-1]).tolist():
-            own, best = self._solutions[point], self._best_tighter(point)
-            if best and best.design is not None and best.value < own.value and not own.failed:
-                violation, value, _ = self._problem(point).score(best.design)
-                if not violation and value < own.value:
-                    self._solutions[point] = replace(
-                        own,
-                        status="optimal" if gap_between(value, own.bound) <= GAP else "feasible",
-                        design=best.design,
-                        value=value,
-                        bound=min(own.bound, value),
-                        reason=None,
-                    )
+            own = self._solutions[point]
+            if not own.failed and (design := self._best_tighter(point, below=own.value)) is not None:
+                better = rejudged(self._problem(point), replace(own, design=design))
+                if better and better.value < own.value:
+                    self._solutions[point] = better
 
     def _results(self) -> list[Optimization]:
         results, known = [], dict[bytes, Evaluation]()

@@ -11,8 +11,8 @@ from satopt.inference.batch import Options
 from satopt.model.arrays import Floats
 from satopt.model.errors import InputError
 from satopt.model.study import Study
+from satopt.solvers.judge import Solution
 from satopt.solvers.problem import Problem
-from satopt.solvers.solve import Solution
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 120

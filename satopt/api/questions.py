@@ -26,7 +26,7 @@ from satopt.analysis.uncertainty import Draws
 from satopt.analysis.updating import updated
 from satopt.analysis.workers import runner
 from satopt.api.files import DesignLike, Place, design_in
-from satopt.formats.checkpoints import Checkpoints, fingerprint
+from satopt.formats.checkpoints import Checkpoints
 from satopt.inference.batch import SAMPLES, Options
 from satopt.inference.compiled import Model
 from satopt.inference.cut_sets import minimal_cut_sets
@@ -245,7 +245,7 @@ def sweep(
         )
     sweeper, store = Sweeper(study, points, options, effort), None
     if checkpoints is not None:
-        store = Checkpoints(Path(checkpoints), fingerprint(study, points, options, effort.asked))
+        store = Checkpoints(Path(checkpoints), study, sweeper.most, (points, options, effort.asked))
     with runner(jobs, scheduler) as run, progress_line(progress, len(points)) as update:
         found = sweeper.run(run, store, update)
     changed = "the saved points are from other inputs or options, so none was used"

@@ -13,7 +13,14 @@ import numpy as np
 
 from satopt._version import FORMAT_VERSION, __version__
 from satopt.formats.folder import write_atomically
-from satopt.solvers.solve import Solution
+from satopt.inference.batch import Layout
+from satopt.inference.totals import study_totals
+from satopt.model.arrays import Floats
+from satopt.model.laws import Custom
+from satopt.model.life_limits import FunctionLimit
+from satopt.model.nodes import Event, Function, Multistate
+from satopt.model.study import Study
+from satopt.solvers.judge import Solution
 
 _FOLDER = ".satopt-points"
 
@@ -76,9 +83,35 @@ def _names(code: CodeType) -> list[str]:
     ]
 
 
+def _formula_values(study: Study, most: Floats) -> list[Floats]:
+    layout = Layout(study.components)
+    totals = study_totals(study, layout)
+    return [
+        totals.by_formula(part, np.arange(layout.parts[part].min, most[part] + 1.0)[:, None])
+        for part in totals.formulas
+        if part not in layout.settings
+    ]
+
+
+def _calls_functions(study: Study) -> bool:
+    """Whether the study has a function of the user's, other than a formula of one part's count."""
+    lives = [part.life for component in study.components for part in component.parts]
+    lives += [node.life for node in study.nodes.values() if isinstance(node, Event)]
+    return (
+        bool(study.formulas)
+        or any(isinstance(life, Custom) for life in lives)
+        or any(isinstance(limit, FunctionLimit) for limit in study.life_limits.values())
+        or any(isinstance(node, Function) for node in study.nodes.values())
+        or any(isinstance(node, Multistate) and callable(node.probabilities) for node in study.nodes.values())
+    )
+
+
 class Checkpoints:
-    def __init__(self, out: Path, key: str) -> None:
-        self._folder = out / _FOLDER / key
+    def __init__(self, out: Path, study: Study, most: Floats, asked: object) -> None:
+        """`most` are the largest counts at any point, and `asked` is all else that decides the points."""
+        # A function can read anything, so its code does not say what it returns. A formula's values do.
+        self.keeps_proofs = not _calls_functions(study)
+        self._folder = out / _FOLDER / fingerprint(study, _formula_values(study, most), asked)
         self.inputs_changed = not self._folder.exists() and any((out / _FOLDER).glob("*/*.json"))
 
     def saved(self, point: int) -> Solution | None:

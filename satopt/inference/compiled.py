@@ -1,6 +1,7 @@
 """A study compiled once, to be evaluated for whole batches of designs and times."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -28,18 +29,25 @@ QUERY = hidden("", "query")
 
 
 class Model:
-    def __init__(self, study: Study, options: Options | None = None, most: Floats | None = None) -> None:
+    def __init__(
+        self,
+        study: Study,
+        options: Options | None = None,
+        most: Floats | None = None,
+        lowering: Lowering | None = None,
+    ) -> None:
         """`most` is a design vector of the largest counts to be evaluated; by default, the catalog's."""
         self.study, self.options, self.layout = study, options or Options(), Layout(study.components)
         self.most = np.array([part.max for part in self.layout.parts]) if most is None else most
         counts = self.most.astype(int).tolist()
-        self.lowering = Lowering(
+        self.lowering = lowering or Lowering(
             study, {n: counts[span] for n, span in self.layout.counts.items()}, self.options
         )
         self.variables = self.lowering.variables([study.top])
         self.top = self.variables[study.top].states
         self.simulates = self.options.method == "simulate"
         self._classes = np.array([self.top.failed, self.top.working], float)
+        self._views: dict[str, Model] = {}
 
     @classmethod
     def for_designs(
@@ -47,6 +55,14 @@ class Model:
     ) -> "Model":
         layout = Layout(study.components)
         return cls(study, options, np.max([layout.encode(design) for design in designs], axis=0))
+
+    def at(self, node: str) -> "Model":
+        """The same network, reporting on another node."""
+        if node == self.study.top:
+            return self
+        if node not in self._views:
+            self._views[node] = Model(replace(self.study, top=node), self.options, self.most, self.lowering)
+        return self._views[node]
 
     def __reduce__(self) -> tuple[type["Model"], tuple[Study, Options, Floats]]:
         return Model, (self.study, self.options, self.most)

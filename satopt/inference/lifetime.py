@@ -10,10 +10,10 @@ from satopt.inference.batch import Batch, Ledger
 from satopt.inference.compiled import Model
 from satopt.inference.numerics import log_chance
 from satopt.model.arrays import Floats, Ints
+from satopt.model.rounding import allowed_loss
 
 HORIZON = 1e20  # hours; what lasts this long lasts for ever
-_SHORTEST = 1e-12
-_ROUNDING = 1e-15
+SHORTEST = 1e-12  # and what lasts less than this lasts no time at all
 _SCAN_STEP = 10 ** (1 / 40)
 
 # Minus the log of reliability, for some rows of a batch and a time for each.
@@ -31,9 +31,7 @@ def reliable_until(
 
     rows = len(batch)
     if not model.ages:
-        return np.where(
-            loss(np.arange(rows), np.zeros(rows)) <= -math.log(least) * (1 + _ROUNDING), np.inf, 0.0
-        )
+        return np.where(loss(np.arange(rows), np.zeros(rows)) <= allowed_loss(least), np.inf, 0.0)
     tolerance = 1e-4 if model.simulates else tolerance
     return lifetimes(loss, rows, least, steady=model.only_worsens, near=near, tolerance=tolerance)
 
@@ -45,8 +43,7 @@ def lifetimes(
 
     A model that is not known to be `steady`, only ever worsening, is scanned from the start in fine steps.
     """
-    allowed, everyone = -math.log(least), np.arange(rows)
-    allowed += _ROUNDING * allowed
+    allowed, everyone = allowed_loss(least), np.arange(rows)
     low, high = np.zeros(rows), np.full(rows, np.inf)
     at_low, at_high = loss(everyone, np.zeros(rows)), np.full(rows, np.inf)
     alive = at_low <= allowed
@@ -61,8 +58,8 @@ def lifetimes(
     if not steady:
         _scan(loss, everyone[alive], allowed, low, at_low)
     factor = 2.0 if steady else _SCAN_STEP
-    while len(some := everyone[alive & (low < HORIZON) & (high > _SHORTEST) & ((low == 0) | np.isinf(high))]):
-        upward = np.where(low[some] > 0, low[some] * factor, near if steady else _SHORTEST)
+    while len(some := everyone[alive & (low < HORIZON) & (high > SHORTEST) & ((low == 0) | np.isinf(high))]):
+        upward = np.where(low[some] > 0, low[some] * factor, near if steady else SHORTEST)
         probe(some, np.where(np.isinf(high[some]), upward, high[some] / factor))
         factor = min(factor * 2, 1000.0)
     # False position on log loss against log time, where every life law is close to a straight line.
@@ -83,7 +80,7 @@ def lifetimes(
         weights[1 - holds, some] = 1.0
         weights[holds, some] *= np.where(last[some] == holds, 0.5, 1.0)
         last[some] = holds
-    result = np.where(low >= HORIZON, np.inf, low)
+    result = np.where(low >= HORIZON, np.inf, np.where(low < SHORTEST, 0.0, low))
     # Certainty ends at once or never; a time in between is only where the loss underflows.
     return np.where((least == 1) & np.isfinite(result) & (at_high < 1e-250), 0.0, result)
 
@@ -105,7 +102,7 @@ def _scan(loss: Loss, rows: Ints, allowed: float, low: Floats, at_low: Floats) -
 def mean_life(reliability: Callable[[Floats], Floats]) -> float:
     """The integral of reliability over time, by the trapezoid rule in log time, refined until it settles."""
     logs, values = np.empty(0), np.empty(0)
-    for start in np.arange(math.log(_SHORTEST), math.log(HORIZON), 4.0):
+    for start in np.arange(math.log(SHORTEST), math.log(HORIZON), 4.0):
         logs = np.append(logs, fresh := start + np.arange(4.0))
         values = np.append(values, np.exp(fresh) * reliability(np.exp(fresh)))
         if values[-1] <= 1e-14 * values.max():

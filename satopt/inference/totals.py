@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +13,30 @@ from satopt.model.arrays import Floats, Ints
 from satopt.model.catalog import STANDBY, Formula
 from satopt.model.design import Design
 from satopt.model.errors import InputError
+from satopt.model.life_limits import Inequality
+from satopt.model.rounding import excess, shortfall
 from satopt.model.study import Study
+
+
+@dataclass(frozen=True)
+class Amounts:
+    """Arrays (design, resource): the totals, and the sums of their terms' sizes, which set their rounding."""
+
+    names: list[str]
+    totals: Floats
+    sizes: Floats
+
+    def of(self, name: str) -> Floats:
+        return self.totals[:, self.names.index(name)]
+
+    def size_of(self, name: str) -> Floats:
+        return self.sizes[:, self.names.index(name)]
+
+    def excess(self, limit: Inequality) -> Floats:
+        """By how much each design passes a limit; zero or less where it meets it."""
+        total = sum(weight * self.of(name) for name, weight in limit.weights.items())
+        size = sum(abs(weight) * self.size_of(name) for name, weight in limit.weights.items())
+        return excess(np.asarray(total), np.asarray(size), limit.most)
 
 
 class Totals:
@@ -33,41 +57,59 @@ class Totals:
                 else:
                     self.per_unit[index, at] = amount
         self.per_spare = self.per_unit.copy()
-        self.with_spares: dict[
-            str, None
-        ] = {}  # the components whose waiting spares draw a power of their own
+        # The components whose waiting spares draw a power of their own.
+        self.with_spares: dict[str, None] = {}
         for index, (owner, part) in enumerate(zip(layout.owners, layout.parts, strict=True)):
             if part.standby_power is not None and set(layout.components[owner].schemes) & set(STANDBY):
                 self.per_spare[index, self.names.index("power")] = part.standby_power
                 self.with_spares[owner] = None
+        self._signed = bool((self.per_unit < 0).any() or (self.per_spare < 0).any())
 
     def __call__(self, designs: Floats) -> Floats:
         """An array (design, resource)."""
-        totals = designs @ self.per_unit
+        return self.amounts(designs).totals
+
+    def amounts(self, designs: Floats) -> Amounts:
+        spares = self._spares(designs)
+
+        def summed(per_unit: Floats, per_spare: Floats) -> Floats:
+            if spares is None:
+                return np.asarray(designs @ per_unit)
+            return np.asarray((designs - spares) @ per_unit + spares @ per_spare)
+
+        totals = summed(self.per_unit, self.per_spare)
+        sizes = summed(np.abs(self.per_unit), np.abs(self.per_spare)) if self._signed else totals.copy()
+        for index in self.formulas:
+            columns = [index, self.layout.settings[index][0]] if index in self.layout.settings else [index]
+            terms = self.by_formula(index, designs[:, columns])
+            totals += terms
+            sizes += np.abs(terms)
+        for name, formula in self._whole.items():
+            terms = np.array([_finite(formula(self.layout.decode(design)), name) for design in designs])
+            totals[:, self.names.index(name)] += terms
+            sizes[:, self.names.index(name)] += np.abs(terms)
+        return Amounts(self.names, totals, sizes)
+
+    def _spares(self, designs: Floats) -> Floats | None:
+        """The units that wait with a power of their own. The first `required` of a component are in service."""
+        if not self.with_spares:
+            return None
+        spares = np.zeros(designs.shape)
         for name in self.with_spares:
             component, span = self.layout.components[name], self.layout.counts[name]
-            scheme = (
-                np.rint(designs[:, self.layout.schemes[name]]).astype(int)
-                if name in self.layout.schemes
-                else 0
-            )
-            spares = np.clip(np.cumsum(designs[:, span], axis=1) - component.required, 0, designs[:, span])
-            totals += (spares.T * np.isin(component.schemes, STANDBY)[scheme]).T @ (
-                self.per_spare - self.per_unit
-            )[span]
-        for index in self.formulas:
-            columns = [index, *([self.layout.settings[index][0]] if index in self.layout.settings else [])]
-            totals += self.by_formula(index, designs[:, columns])
-        for name, formula in self._whole.items():
-            totals[:, self.names.index(name)] += [
-                _finite(formula(self.layout.decode(one)), name) for one in designs
-            ]
-        return np.asarray(totals)
+            counts = designs[:, span]
+            waiting = np.clip(np.cumsum(counts, axis=1) - component.required, 0, counts)
+            if name in self.layout.schemes:
+                chosen = np.rint(designs[:, self.layout.schemes[name]]).astype(int)
+                in_standby = np.isin(component.schemes, STANDBY)[chosen]
+                waiting = np.where(in_standby[:, None], waiting, 0.0)
+            spares[:, span] = waiting
+        return spares
 
     def is_plain(self, name: str) -> bool:
         """Whether no formula has a say in a resource."""
         at = self.names.index(name)
-        return name not in self._whole and not any(at in own for own in self.formulas.values())
+        return name not in self._whole and not any(at in formulas for formulas in self.formulas.values())
 
     @cached_property
     def typical(self) -> Floats:
@@ -79,12 +121,18 @@ class Totals:
             typical[index] += self.by_formula(index, np.array([[2.0, *setting]]))[0] / 2
         return typical
 
-    def less_one(self, design: Floats, parts: Ints) -> Floats:
-        """The totals with one unit fewer of each part in turn."""
+    def less_one(self, design: Floats, parts: Ints) -> Amounts:
+        """The amounts with one unit fewer of each part in turn."""
         if not (self.formulas or self.with_spares or self._whole):
-            return np.asarray(self(design[None]) - self.per_unit[parts])
-        chunks = np.array_split(parts, 1 + len(parts) // 256)
-        return np.concatenate([self(design - (np.arange(len(design)) == chunk[:, None])) for chunk in chunks])
+            before, unit = self.amounts(design[None]), self.per_unit[parts]
+            return Amounts(self.names, before.totals - unit, before.sizes - np.abs(unit))
+        columns = np.arange(len(design))
+        found = [
+            self.amounts(np.where(columns == chunk[:, None], design - 1, design))
+            for chunk in np.array_split(parts, 1 + len(parts) // 256)
+        ]
+        totals = np.concatenate([chunk.totals for chunk in found])
+        return Amounts(self.names, totals, np.concatenate([chunk.sizes for chunk in found]))
 
     def by_formula(self, index: int, arguments: Floats) -> Floats:
         """What one part's formulas give for rows of (count) or (count, setting). No units use nothing."""
@@ -108,6 +156,10 @@ def study_totals(study: Study, layout: Layout) -> Totals:
     return Totals(layout, list(study.units), study.formulas)
 
 
+def budget_rows(budgets: Mapping[str, float]) -> dict[str, Inequality]:
+    return {name: Inequality({name: 1.0}, most) for name, most in budgets.items()}
+
+
 def limit_hours(study: Study, layout: Layout, designs: Floats, totals: Floats) -> dict[str, Floats]:
     """When each life limit ends each design's mission."""
     by_name = dict(zip(study.units, totals.T, strict=True))
@@ -117,3 +169,21 @@ def limit_hours(study: Study, layout: Layout, designs: Floats, totals: Floats) -
             name = layout.components[owner].part_label(part)
             hours[f"the life limit of {name}"] = np.where(designs[:, index] > 0, part.life_limit, np.inf)
     return hours
+
+
+def limit_shortfalls(
+    study: Study, layout: Layout, designs: Floats, amounts: Amounts, time: Floats | float
+) -> dict[str, Floats]:
+    """For each life limit, the share of a time above zero that each design misses; zero or less if none.
+
+    A linear limit is judged on the totals, since that is where the rounding lies.
+    """
+    found = {}
+    for name, hours in limit_hours(study, layout, designs, amounts.totals).items():
+        share = np.maximum(shortfall(hours / time, 1.0), -1.0)
+        limit = study.life_limits.get(name)
+        if limit and not isinstance(time, np.ndarray) and (rows := limit.lasting(time, study.budgets)):
+            met = np.max([amounts.excess(row) for row in rows], axis=0) <= 0
+            share = np.where(met, np.minimum(share, 0.0), np.maximum(share, 1e-16))
+        found[name] = share
+    return found

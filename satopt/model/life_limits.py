@@ -9,10 +9,19 @@ import numpy as np
 
 from satopt.model.arrays import Floats
 from satopt.model.errors import InputError
+from satopt.model.rounding import ROUNDING
 from satopt.model.units import HOURS_PER_YEAR
 
-# Weights on resource totals, and the most that the weighted sum may be.
-Inequality = tuple[dict[str, float], float]
+# A margin below this share of the supply could be rounding alone, so it buys no time.
+_NO_MARGIN = 100 * ROUNDING
+
+
+@dataclass(frozen=True)
+class Inequality:
+    """The sum of some resources' totals, each times its weight, is at most `most`."""
+
+    weights: Mapping[str, float]
+    most: float
 
 
 class LifeLimit(ABC):
@@ -20,13 +29,18 @@ class LifeLimit(ABC):
     def hours(self, totals: Mapping[str, Floats], budgets: Mapping[str, float]) -> Floats:
         """When the limit ends the mission, for each design's totals."""
 
-    def lasting(self, hours: float, budgets: Mapping[str, float]) -> Inequality | None:
-        """What the totals must meet to last that long, where that is linear."""
-        return None
+    def lasting(self, hours: float, budgets: Mapping[str, float]) -> list[Inequality]:
+        """What holds just where a design lasts that long, which is above zero. Empty if that is not linear."""
+        return []
 
     def pinned(self, budgets: Mapping[str, float]) -> "LifeLimit":
         """This limit as it stands under these budgets, whatever the budgets later become."""
         return self
+
+    @property
+    def leans_on_budget(self) -> bool:
+        """Whether a larger budget would ease it."""
+        return False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +51,10 @@ class Consumable(LifeLimit):
     use_per_year: float
     capacity: float | None = None
 
+    @property
+    def leans_on_budget(self) -> bool:
+        return self.capacity is None
+
     def _capacity(self, budgets: Mapping[str, float]) -> float:
         if self.capacity is None and self.resource not in budgets:
             raise InputError(f"a propellant limit needs a {self.resource} budget, or a capacity of its own")
@@ -46,11 +64,16 @@ class Consumable(LifeLimit):
         return replace(self, capacity=self._capacity(budgets))
 
     def hours(self, totals: Mapping[str, Floats], budgets: Mapping[str, float]) -> Floats:
-        margin = np.maximum(self._capacity(budgets) - totals[self.resource], 0)
+        capacity = self._capacity(budgets)
+        margin = capacity - totals[self.resource]
+        margin = np.where(margin > _NO_MARGIN * abs(capacity), margin, 0.0)
         return np.asarray(margin / self.use_per_year * HOURS_PER_YEAR)
 
-    def lasting(self, hours: float, budgets: Mapping[str, float]) -> Inequality:
-        return {self.resource: 1.0}, self._capacity(budgets) - self.use_per_year * hours / HOURS_PER_YEAR
+    def lasting(self, hours: float, budgets: Mapping[str, float]) -> list[Inequality]:
+        capacity = self._capacity(budgets)
+        needed = max(self.use_per_year * hours / HOURS_PER_YEAR, _NO_MARGIN * abs(capacity))
+        # The capacity's own rounding stays when the use is taken off it.
+        return [Inequality({self.resource: 1.0}, capacity - needed + ROUNDING * abs(capacity))]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +87,10 @@ class FadingSupply(LifeLimit):
     loss_per_year: float
     supply: float | str | None = None
 
+    @property
+    def leans_on_budget(self) -> bool:
+        return self.supply is None
+
     def _supply(self, budgets: Mapping[str, float]) -> float | str:
         if self.supply is None and self.load not in budgets:
             raise InputError(f"a solar array limit needs a {self.load} budget, or a supply of its own")
@@ -73,17 +100,22 @@ class FadingSupply(LifeLimit):
         return replace(self, supply=self._supply(budgets))
 
     def hours(self, totals: Mapping[str, Floats], budgets: Mapping[str, float]) -> Floats:
-        supply, load = self._supply(budgets), totals[self.load]
+        named, load = self._supply(budgets), totals[self.load]
+        supply = totals[named] if isinstance(named, str) else named
         with np.errstate(divide="ignore", invalid="ignore"):
-            headroom = np.log((totals[supply] if isinstance(supply, str) else supply) / load)
-        years = np.where(load > 0, np.maximum(headroom, 0), np.inf) / -math.log1p(-self.loss_per_year)
-        return np.asarray(years * HOURS_PER_YEAR)
+            headroom = np.log(supply / load)
+        headroom = np.where(headroom > _NO_MARGIN, headroom, 0.0)
+        # The supply fades towards zero, so a load of zero or less that is covered at the start stays covered.
+        covered = load <= supply + ROUNDING * np.abs(supply)
+        headroom = np.where(load > 0, headroom, np.where(covered, np.inf, 0.0))
+        return np.asarray(headroom / -math.log1p(-self.loss_per_year) * HOURS_PER_YEAR)
 
-    def lasting(self, hours: float, budgets: Mapping[str, float]) -> Inequality:
-        supply, left = self._supply(budgets), (1 - self.loss_per_year) ** (hours / HOURS_PER_YEAR)
-        if isinstance(supply, str):
-            return {self.load: 1.0, supply: -left}, 0.0
-        return {self.load: 1.0}, supply * left
+    def lasting(self, hours: float, budgets: Mapping[str, float]) -> list[Inequality]:
+        supply = self._supply(budgets)
+        left = min((1 - self.loss_per_year) ** (hours / HOURS_PER_YEAR), 1 - _NO_MARGIN)
+        if isinstance(supply, str):  # a total can be negative, and is then at its least at the start
+            return [Inequality({self.load: 1.0, supply: -share}, 0.0) for share in (left, 1.0)]
+        return [Inequality({self.load: 1.0}, min(supply * left, supply))]
 
 
 @dataclass(frozen=True)

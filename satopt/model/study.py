@@ -106,6 +106,29 @@ class Study:
             self, life_limits={n: limit.pinned(self.budgets) for n, limit in self.life_limits.items()}
         )
 
+    @property
+    def life_limit_names(self) -> list[str]:
+        """The study's life limits, and those of its parts."""
+        own = [
+            f"the life limit of {component.part_label(part)}"
+            for component in self.components
+            for part in component.parts
+            if part.life_limit is not None
+        ]
+        return [*self.life_limits, *own]
+
+    def without_life_limits(self) -> "Study":
+        components = tuple(
+            replace(component, parts=tuple(replace(part, life_limit=None) for part in component.parts))
+            for component in self.components
+        )
+        return replace(self, life_limits={}, catalog=replace(self.catalog, components=components))
+
+    def without_budgets(self) -> "Study":
+        """A life limit that lives on what a budget leaves goes with it."""
+        kept = {name: limit for name, limit in self.life_limits.items() if not limit.leans_on_budget}
+        return replace(self, budgets={}, life_limits=kept)
+
     def overridden(
         self,
         *,

@@ -1,5 +1,6 @@
-"""A thin layer over HiGHS."""
+"""A thin layer over HiGHS. Every status is checked, and only a clean one gives a bound."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -18,12 +19,23 @@ _OPTIONS = {
     "mip_feasibility_tolerance": 1e-9,
     "mip_abs_gap": 0.0,
 }
+_FEASIBLE = 2  # HiGHS's status of a solution that meets the rows
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Constraint:
+    """least <= weights @ x[columns] <= most."""
+
+    columns: Ints
+    weights: Floats
+    least: float = -math.inf
+    most: float = math.inf
+
+
+@dataclass(frozen=True)
+class LinearSolution:
     values: Floats | None
-    bound: float  # infinite where infeasible
+    bound: float  # infinite where infeasible, and minus that where HiGHS failed
     finished: bool
 
 
@@ -35,50 +47,59 @@ class LinearProgram:
 
         self._highs: Any = highspy.Highs()
         self._whole = False
+        self._broken = False  # HiGHS has refused some of the program, so it holds another one
         self.size = 0
         for name, value in _OPTIONS.items():
-            self._highs.setOptionValue(name, value)
+            self._checked(self._highs.setOptionValue(name, value))
+
+    def _checked(self, status: Any) -> None:
+        # A warning says only that tiny entries were dropped, which the callers' eased limits allow for.
+        self._broken |= status.name == "kError"
 
     def add_columns(
-        self, costs: Floats, lower: Floats | float, upper: Floats | float, whole: bool = False
+        self, costs: Floats, lower: Floats | float, upper: Floats | float, *, whole: bool = False
     ) -> Ints:
         count, empty = len(costs), np.zeros(0, np.int32)
         bounds = np.zeros(count) + lower, np.zeros(count) + upper
-        self._highs.addCols(count, np.array(costs, float), *bounds, 0, empty, empty, np.zeros(0))
+        self._checked(
+            self._highs.addCols(count, np.array(costs, float), *bounds, 0, empty, empty, np.zeros(0))
+        )
         columns = np.arange(self.size, self.size + count, dtype=np.int32)
         self.size += count
         if whole and count:
-            self._highs.changeColsIntegrality(count, columns, np.ones(count, np.uint8))
+            self._checked(self._highs.changeColsIntegrality(count, columns, np.ones(count, np.uint8)))
             self._whole = True
         return columns
 
-    def add_rows(self, rows: Sequence[tuple[float, Ints, Floats, float]]) -> None:
-        """Each is (least, columns, weights, most)."""
-        if rows:
-            least, columns, weights, most = zip(*rows, strict=True)
-            starts = np.cumsum([0, *map(len, columns)], dtype=np.int32)
-            entries = np.concatenate(columns).astype(np.int32), np.concatenate(weights).astype(float)
-            self._highs.addRows(
-                len(rows), np.array(least, float), np.array(most, float), starts[-1], starts[:-1], *entries
-            )
+    def add_rows(self, rows: Sequence[Constraint]) -> None:
+        if not rows:
+            return
+        least, most = np.array([[row.least, row.most] for row in rows], float).T.copy()
+        starts = np.cumsum([0, *(len(row.columns) for row in rows)], dtype=np.int32)
+        columns = np.concatenate([row.columns for row in rows]).astype(np.int32)
+        weights = np.concatenate([row.weights for row in rows]).astype(float)
+        self._checked(self._highs.addRows(len(rows), least, most, starts[-1], starts[:-1], columns, weights))
 
-    def solve(self, clock: Clock | None = None, **options: float | bool | str) -> Outcome:
+    def solve(self, clock: Clock | None = None, **options: float | bool | str) -> LinearSolution:
         highs = self._highs
-        for name, value in options.items():
-            highs.setOptionValue(name, value)
         if clock:
-            highs.setOptionValue("time_limit", clock.left + (0 if self._whole else highs.getRunTime()))
+            # A linear program's limit counts its earlier runs too.
+            options["time_limit"] = clock.left + (0 if self._whole else highs.getRunTime())
             highs.cbMipInterrupt.clear()
             highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(clock.expired))
-        highs.run()
+        for name, value in options.items():
+            self._checked(highs.setOptionValue(name, value))
+        if self._broken or highs.run().name == "kError":
+            return LinearSolution(None, -math.inf, finished=False)
         status, info = highs.getModelStatus().name, highs.getInfo()
         if status == "kInfeasible":
-            return Outcome(None, np.inf, True)
-        values = np.array(highs.getSolution().col_value) if info.primal_solution_status == 2 else None
-        if status not in ("kOptimal", "kTimeLimit", "kInterrupt", "kObjectiveTarget"):
-            return Outcome(values, -np.inf, False)
-        relaxed = info.objective_function_value if status == "kOptimal" else -np.inf
-        return Outcome(values, info.mip_dual_bound if self._whole else relaxed, status == "kOptimal")
+            return LinearSolution(None, math.inf, finished=True)
+        values = np.array(highs.getSolution().col_value) if info.primal_solution_status == _FEASIBLE else None
+        if self._whole and status in ("kOptimal", "kTimeLimit", "kInterrupt"):
+            bound = info.mip_dual_bound
+        else:
+            bound = info.objective_function_value if status == "kOptimal" else -math.inf
+        return LinearSolution(values, bound if math.isfinite(bound) else -math.inf, status == "kOptimal")
 
     def prices(self, rows: int) -> Floats:
         """What the objective gains for a unit more of the first rows' upper limits."""
@@ -88,8 +109,8 @@ class LinearProgram:
         )
 
 
-def row_prices(costs: Floats, weights: Floats, limits: Floats, groups: Ints | None = None) -> Floats:
-    """Multipliers for `weights @ x <= limits` with x from 0 to 1; each group's x, if given, sums to 1.
+def row_prices(costs: Floats, weights: Floats, limits: Floats, sizes: Sequence[int]) -> Floats:
+    """Multipliers for `weights @ x <= limits`, where x picks one from each run of columns of these sizes.
 
     Any multipliers give a valid bound, so the solver's tolerances can do no harm here.
     """
@@ -98,9 +119,13 @@ def row_prices(costs: Floats, weights: Floats, limits: Floats, groups: Ints | No
     program = LinearProgram()
     columns = program.add_columns(costs / unit, 0.0, 1.0)
     program.add_rows(
-        [(-np.inf, columns, w / s, most / s) for w, s, most in zip(weights, scales, limits, strict=True)]
+        [
+            Constraint(columns, row / scale, most=limit / scale)
+            for row, scale, limit in zip(weights, scales, limits, strict=True)
+        ]
     )
-    if groups is not None:
-        program.add_rows([(1.0, one, np.ones(len(one)), 1.0) for one in np.split(columns, groups)])
-    solved = program.solve().finished
-    return np.asarray(program.prices(len(limits)) * unit / scales * solved)
+    runs = np.split(columns, np.cumsum(sizes)[:-1])
+    program.add_rows([Constraint(run, np.ones(len(run)), least=1.0, most=1.0) for run in runs])
+    if program.solve().values is None:
+        return np.zeros(len(limits))
+    return np.asarray(program.prices(len(limits)) * unit / scales)

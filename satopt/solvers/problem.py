@@ -1,44 +1,70 @@
-"""A study as an optimization problem. Solvers see nothing else."""
+"""A study as an optimization problem. Solvers see nothing else.
+
+    minimise   value(x)   over the designs x that the catalog allows,
+    such that  every budget and life limit is met, and for a resource, loss(x) <= the allowed loss.
+
+The loss is minus the log of reliability. The value is the loss, minus the lifetime, or a resource's total.
+"""
 
 import math
 import uuid
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from satopt.inference.batch import Layout, Options
+from satopt.inference.batch import Layout, Ledger, Options
 from satopt.inference.compiled import Model
-from satopt.inference.lifetime import reliable_until
-from satopt.inference.totals import limit_hours, study_totals
+from satopt.inference.lifetime import HORIZON, reliable_until
+from satopt.inference.totals import Amounts, budget_rows, limit_hours, limit_shortfalls, study_totals
 from satopt.model.arrays import Floats, Ints
 from satopt.model.errors import InputError
+from satopt.model.rounding import ROUNDING, allowed_loss
 from satopt.model.study import Study
 from satopt.model.units import format_amount, format_time
 from satopt.solvers.space import Space
 
-GAP = 1e-6
-ROUNDING = 1e-12  # a total this close to its budget, relatively, equals it
+_TYPICAL_LIFE = 1e4  # hours; where the search for a lifetime starts when nothing better is known
+_OUTSIDE_CATALOG = 1e3  # the violation of a design that the catalog does not allow
+
+
+class Score(NamedTuple):
+    """Lower is better: first the violation of constraints, then the value, then the loss."""
+
+    violation: float
+    value: float
+    loss: float
 
 
 @dataclass(frozen=True)
 class Scores:
-    """Lower is better: first the violation of constraints, then the value, then the loss."""
+    """The `Score` of each of some designs."""
 
     violation: Floats
-    value: Floats  # minus the lifetime, minus log reliability, or the resource's total
+    value: Floats
     loss: Floats
 
     def ranking(self) -> Ints:
         return np.lexsort((self.loss, self.value, self.violation))
 
-    def key(self, row: int = 0) -> tuple[float, float, float]:
-        return float(self.violation[row]), float(self.value[row]), float(self.loss[row])
+    def __getitem__(self, row: int) -> Score:
+        return Score(float(self.violation[row]), float(self.value[row]), float(self.loss[row]))
 
 
 class Problem:
-    def __init__(self, study: Study, options: Options | None = None, model: Model | None = None) -> None:
-        """`model` is one compiled before for the same catalog and structure."""
+    def __init__(
+        self,
+        study: Study,
+        options: Options | None = None,
+        model: Model | None = None,
+        *,
+        max_loss: float | None = None,
+    ) -> None:
+        """`model` is one compiled before for the same catalog and structure.
+
+        `max_loss` stands in for the study's least reliability, whose digits run out near 1.
+        """
         self.study, self.options, self.layout = study, options or Options(), Layout(study.components)
         self.totals = study_totals(study, self.layout)
         self.space = Space(self.layout, self.totals, dict(study.budgets))
@@ -46,22 +72,22 @@ class Problem:
         self.model = model if model and reusable else Model(study, self.options, self.space.upper)
         timeless = study.objective is None and not self.model.ages and not study.life_limits
         self.goal = "reliability" if timeless else study.goal
+        self._max_loss = max_loss
         self._check()
         self.time = study.mission_time or 0.0
         self.least = study.min_reliability or 1.0
-        self.allowed_loss = -math.log(self.least) * (1 + 1e-15)
-        self._budgeted = [self.totals.names.index(name) for name in study.budgets]
-        self._budgets = np.array(list(study.budgets.values()))
+        self.allowed_loss = allowed_loss(self.least) if max_loss is None else max_loss
+        self.budgets = budget_rows(study.budgets)
         self._token = uuid.uuid4().hex
 
-    def __reduce__(self) -> tuple[object, tuple[str, Study, Options]]:
-        return _in_worker, (self._token, self.study, self.options)
+    def __reduce__(self) -> tuple[object, tuple[object, ...]]:
+        return _in_worker, (self._token, self.study, self.options, self._max_loss)
 
     def _check(self) -> None:
         study = self.study
         if not study.components:
             raise InputError("there is nothing to optimize: the model has no catalog components")
-        if self.goal != "reliability" and study.min_reliability is None:
+        if self.goal != "reliability" and study.min_reliability is None and self._max_loss is None:
             raise InputError(
                 f"the objective {self.goal} needs a least reliability; give --min-reliability (min_reliability)"
                 + (", or --time for the best reliability at that time" if self.goal == "lifetime" else "")
@@ -77,66 +103,66 @@ class Problem:
     def has_life_limits(self) -> bool:
         return bool(self.study.life_limits) or any(part.life_limit is not None for part in self.layout.parts)
 
-    @property
-    def limits_are_linear(self) -> bool:
-        return all(limit.lasting(1.0, self.study.budgets) for limit in self.study.life_limits.values())
-
-    def over_budget(self, totals: Floats) -> Floats:
+    def over_budget(self, amounts: Amounts) -> Floats:
         """An array (design, budget) of relative excess, which is zero or less where the budget is met."""
-        scale = np.where(self._budgets != 0, np.abs(self._budgets), 1.0)
-        return np.asarray((totals[:, self._budgeted] - self._budgets) / scale - ROUNDING)
-
-    def limits(self, designs: Floats, totals: Floats) -> Floats:
-        """An array (design, life limit) of hours."""
-        hours = limit_hours(self.study, self.layout, designs, totals) if self.has_life_limits else {}
-        return np.array(list(hours.values())).reshape(len(hours), len(designs)).T
+        columns = [amounts.excess(budget) / (abs(budget.most) or 1.0) for budget in self.budgets.values()]
+        return np.array(columns).reshape(len(columns), len(amounts.totals)).T
 
     def measures(self, designs: Floats, time: Floats | float, loss: Floats | None = None) -> Floats:
         """At one common time: what to minimise, then each constraint's relative excess, budgets first."""
-        totals = self.totals(designs)
+        amounts = self.totals.amounts(designs)
         loss = self.model.loss(designs, time) if loss is None else loss
-        columns = [totals[:, self.totals.names.index(self.goal)] if self.minimises_resource else loss]
-        columns += list(self.over_budget(totals).T)
-        if np.all(time):
-            columns += list(np.maximum(1 - ROUNDING - self.limits(designs, totals).T / time, -1.0))
+        columns = [amounts.of(self.goal) if self.minimises_resource else loss]
+        columns += list(self.over_budget(amounts).T)
+        if self.has_life_limits and np.all(time):
+            columns += limit_shortfalls(self.study, self.layout, designs, amounts, time).values()
         if self.goal != "reliability":
             columns.append((loss - self.allowed_loss) / (self.allowed_loss or 1.0))
         return np.column_stack(columns)
 
-    def scores(self, designs: Floats, near: float = 1e4) -> Scores:
+    def scores(self, designs: Floats, near: float = _TYPICAL_LIFE, ledger: Ledger | None = None) -> Scores:
         """The true objective of each design. `near` is a guess at the lifetimes."""
-        outside = 1e3 * ~self.space.allows(designs)
+        outside = np.where(self.space.allows(designs), 0.0, _OUTSIDE_CATALOG)
         if self.goal != "lifetime":
-            loss = self.model.loss(designs, self.time)
+            loss = self.model.loss(designs, self.time, ledger)
             measures = self.measures(designs, self.time, loss)
             return Scores(outside + np.maximum(measures[:, 1:], 0).sum(axis=1), measures[:, 0], loss)
-        totals = self.totals(designs)
-        limit = self.limits(designs, totals).min(axis=1, initial=np.inf)
-        life = reliable_until(self.model, self.layout.batch(designs, 0.0), self.least, near)
+        amounts = self.totals.amounts(designs)
+        limit = np.full(len(designs), np.inf)
+        if self.has_life_limits:
+            limit = np.min(
+                list(limit_hours(self.study, self.layout, designs, amounts.totals).values()), axis=0
+            )
+        reliable = reliable_until(self.model, self.layout.batch(designs, 0.0), self.least, near)
+        life = np.minimum(reliable, limit)
         # Where a limit or a poor start decides the lifetime, reliability still tells designs apart.
-        loss, tied = np.full(len(designs), self.allowed_loss), (limit < life) | (life == 0)
+        loss, tied = np.full(len(designs), self.allowed_loss), (limit < reliable) | (reliable == 0)
         if tied.any():
-            loss[tied] = self.model.loss(designs[tied], np.minimum(life, limit)[tied])
-        return Scores(
-            outside + np.maximum(self.over_budget(totals), 0).sum(axis=1), -np.minimum(life, limit), loss
-        )
+            loss[tied] = self.model.loss(designs[tied], life[tied])
+        return Scores(outside + np.maximum(self.over_budget(amounts), 0).sum(axis=1), -life, loss)
 
-    def score(self, design: Floats, near: float = 1e4) -> tuple[float, float, float]:
-        return self.scores(design[None], near).key()
+    def score(self, design: Floats, near: float = _TYPICAL_LIFE) -> Score:
+        return self.scores(design[None], near)[0]
+
+    def resolution(self, design: Floats) -> float:
+        """Values this close to the design's differ by rounding alone. It tells where a total's terms cancel."""
+        if not self.minimises_resource:
+            return 0.0
+        return ROUNDING * float(self.totals.amounts(design[None]).size_of(self.goal)[0])
 
     def near(self, value: float) -> float:
         """A guess at the lifetimes of designs about as good as one of this value."""
-        return -value if self.goal == "lifetime" and 0 < -value < math.inf else 1e4
+        return -value if self.goal == "lifetime" and 0 < -value < math.inf else _TYPICAL_LIFE
 
     def time_to_beat(self, value: float) -> float:
         """The common time at which to compare designs with one of this value."""
-        return min(-value * (1 + 1e-9), 1e20) if self.goal == "lifetime" else self.time
+        return min(max(-value, 0.0) * (1 + 1e-9), HORIZON) if self.goal == "lifetime" else self.time
 
     def natural(self, value: float) -> float:
         """A value as users know it: hours, a reliability or an amount."""
-        return (
-            0.0 - value if self.goal == "lifetime" else value if self.minimises_resource else math.exp(-value)
-        )
+        if self.goal == "lifetime":
+            return 0.0 - value
+        return value if self.minimises_resource else math.exp(-value)
 
     def describe(self, value: float) -> str:
         if self.goal == "lifetime":
@@ -150,9 +176,9 @@ def reach(study: Study) -> Floats:
     return Space(layout, study_totals(study, layout), dict(study.budgets)).upper
 
 
-def gap_between(value: float, bound: float) -> float:
-    """The relative distance from a value down to a bound on it."""
-    if value <= bound + 1e-300:  # a proof for zero stops at the next number below it
+def gap_between(value: float, bound: float, resolution: float = 0.0) -> float:
+    """The relative distance from a value down to a bound on it. `resolution` is the value's own rounding."""
+    if value <= bound + 2 * resolution + 1e-300:  # a proof for zero stops at the next number below it
         return 0.0
     return (value - bound) / abs(value) if value else math.inf
 
@@ -160,9 +186,9 @@ def gap_between(value: float, bound: float) -> float:
 _LAST_SEEN: dict[str, Problem] = {}
 
 
-def _in_worker(token: str, study: Study, options: Options) -> Problem:
+def _in_worker(token: str, study: Study, options: Options, max_loss: float | None) -> Problem:
     """A worker compiles a problem once, however many tasks bring it."""
     if token not in _LAST_SEEN:
         _LAST_SEEN.clear()
-        _LAST_SEEN[token] = Problem(study, options)
+        _LAST_SEEN[token] = Problem(study, options, max_loss=max_loss)
     return _LAST_SEEN[token]

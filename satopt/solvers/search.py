@@ -1,4 +1,7 @@
-"""One run of a solver: its settings, and the best design and bound so far."""
+"""One run of a solver: its settings, and the best design and bound so far.
+
+Invariant: `design` is one that the evaluator has found feasible, and no design seen beats `bound`.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -8,10 +11,12 @@ import numpy as np
 
 from satopt.inference.batch import Ledger
 from satopt.model.arrays import Floats
+from satopt.solvers import tolerances
 from satopt.solvers.clock import Clock
-from satopt.solvers.problem import GAP, Problem, Scores, gap_between
+from satopt.solvers.problem import Problem, Score, Scores, gap_between
 
 _CHUNK = 16
+_WORST = Score(math.inf, math.inf, math.inf)
 Item = TypeVar("Item")
 
 
@@ -19,14 +24,17 @@ class Search:
     def __init__(self, problem: Problem, clock: Clock | None = None, seed: int = 0, jobs: int = 1) -> None:
         self.problem, self.clock, self.seed, self.jobs = problem, clock or Clock(), seed, jobs
         self.random = np.random.default_rng(seed)
-        self.design: Floats | None = None  # always one that the evaluator has found feasible
-        self.value, self._loss = math.inf, math.inf
+        self.design: Floats | None = None
+        self.value = math.inf
+        self.resolution = 0.0  # the rounding of `value`
+        self.nearest: Floats | None = None  # the best design seen, feasible or not
+        self._nearest_score = _WORST
         self.bound = -math.inf  # infinite once no design can exist
+        self.rests_on_model = False  # the bound depends on reliabilities that this run computed
+        self.ledger = Ledger()  # how those were computed
+        self.refuted = False  # a design has beaten a bound, so none counts any more
+        self.exhaustive = False  # every design has been through the evaluator
         self.notes: list[str] = []
-        self.ledger = Ledger()  # how the values behind the bound were computed
-        self.tuned: dict[
-            bytes, tuple[Floats, tuple[float, float, float]]
-        ] = {}  # the best settings, by counts
 
     @property
     def near(self) -> float:
@@ -35,27 +43,38 @@ class Search:
 
     @property
     def gap(self) -> float:
-        return gap_between(self.value, self.bound) if self.design is not None else math.inf
+        return math.inf if self.design is None else gap_between(self.value, self.bound, self.resolution)
 
     @property
     def settled(self) -> bool:
-        return self.gap <= GAP or self.bound == math.inf
+        return self.gap <= tolerances.GAP or self.bound == math.inf
 
     def scores(self, designs: Floats) -> Scores:
         """Score designs and keep the best. A slow model goes in fixed chunks, so the jobs change nothing."""
         if self.problem.model.slow and len(designs) > _CHUNK:
             chunks = [(designs[at : at + _CHUNK], self.near) for at in range(0, len(designs), _CHUNK)]
-            parts = self.side_by_side(Problem.scores, chunks)
+            found = self.side_by_side(Problem.scores, chunks)
             scores = Scores(
-                *(np.concatenate([getattr(p, n) for p in parts]) for n in ("violation", "value", "loss"))
+                violation=np.concatenate([chunk.violation for chunk in found]),
+                value=np.concatenate([chunk.value for chunk in found]),
+                loss=np.concatenate([chunk.loss for chunk in found]),
             )
         else:
             scores = self.problem.scores(designs, self.near)
-        violation, value, loss = scores.key(best := int(scores.ranking()[0]))
-        if not violation and (value, loss) < (self.value, self._loss):
-            self.design, self.value, self._loss = designs[best].copy(), value, loss
-            self.report()
+        best = int(scores.ranking()[0])
+        self.keep(designs[best], scores[best])
         return scores
+
+    def keep(self, design: Floats, score: Score) -> None:
+        """Take a design that the evaluator has scored, if it is the best so far."""
+        if not score < self._nearest_score:
+            return
+        self.nearest, self._nearest_score = design.copy(), score
+        if not score.violation:
+            self.design, self.value = self.nearest, score.value
+            self.resolution = self.problem.resolution(design)
+            self._check_bound()
+            self.report()
 
     def offer(self, design: Floats) -> bool:
         """Whether the design is feasible and better than any before it."""
@@ -64,8 +83,25 @@ class Search:
         return self.value < before
 
     def raise_bound(self, bound: float) -> None:
-        self.bound = max(self.bound, min(bound, self.value))
-        self.report()
+        """Take an engine's word that no feasible design has a value below this."""
+        self.rests_on_model = True
+        self.accept_bound(bound)
+
+    def accept_bound(self, bound: float) -> None:
+        """Take a bound that needs no reliabilities, or that the judge has passed for a looser problem."""
+        if not self.refuted:
+            self.bound = max(self.bound, bound)
+            self._check_bound()
+            self.report()
+
+    def _check_bound(self) -> None:
+        if self.design is None or self.value >= self.bound:
+            return
+        rounding = tolerances.REFUTED * abs(self.value) + 2 * self.resolution
+        if math.isfinite(self.value) and self.bound - self.value <= rounding:
+            self.bound = self.value
+        else:
+            self.bound, self.refuted = -math.inf, True
 
     def report(self) -> None:
         if self.design is not None:

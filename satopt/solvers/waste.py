@@ -4,62 +4,67 @@ from collections import defaultdict
 
 import numpy as np
 
+from satopt.inference.lifetime import HORIZON
 from satopt.inference.numerics import log_chance
 from satopt.model.arrays import Floats, Ints
-from satopt.solvers.problem import GAP, Problem, gap_between
+from satopt.solvers import tolerances
+from satopt.solvers.problem import Problem, gap_between
 from satopt.solvers.search import Search
+from satopt.solvers.space import Space
 
-_WORTHLESS = 1e-8  # of the objective, relatively, for one unit
 
-
-def trimmed(search: Search) -> tuple[Floats, float]:
-    """The best design less its worthless units, and its value. What is given up stays within the gap."""
+def trimmed(search: Search) -> Floats:
+    """The best design less its worthless units. All that is given up stays within the gap."""
     problem, space = search.problem, search.problem.space
     assert search.design is not None
     design, value = search.design, search.value
     reference = search.bound if search.settled else value
-    while len(parts := _worthless(search, design, value)):
-        # Removing many at once is quick where it works; halve the number until it does.
-        one_each = parts[np.sort(np.unique(space.owner[parts], return_index=True)[1])]
-        sizes = np.unique(np.ceil(len(one_each) / 2.0 ** np.arange(16)).astype(int))[::-1]
-        trials = np.tile(design, (len(sizes) + 1, 1))
-        trials[0, parts[0]] -= max((design - space.lower)[parts[0]] // 2, 1)
-        for trial, size in zip(trials[1:], sizes, strict=True):
-            trial[one_each[:size]] -= 1
-        trials = trials[np.argsort(trials.sum(axis=1), kind="stable")]
+    while len(parts := _worthless(problem, design, value)):
+        trials = _removals(space, design, parts)
         scores = problem.scores(trials, search.near)
-        for trial, violation, after in zip(trials, scores.violation, scores.value.tolist(), strict=True):
-            removed = (design - trial)[: space.parts].astype(bool).sum()
+        for at, trial in enumerate(trials):
+            score, removed = scores[at], int(np.count_nonzero(design - trial))
             if (
-                not violation
-                and gap_between(after, value) <= _WORTHLESS * removed
-                and gap_between(after, reference) <= 0.95 * GAP
+                not score.violation
+                and gap_between(score.value, value) <= tolerances.WORTHLESS * removed
+                and gap_between(score.value, reference, search.resolution) <= 0.95 * tolerances.GAP
             ):
-                design, value = trial, after
+                design, value = trial, score.value
                 break
         else:
             break
-    return design, value
+    return design
 
 
-def _worthless(search: Search, design: Floats, value: float) -> Floats:
+def _removals(space: Space, design: Floats, parts: Ints) -> Floats:
+    """Designs without some of these parts' units, the boldest first: removing many at once is quick."""
+    one_each = parts[np.sort(np.unique(space.owner[parts], return_index=True)[1])]
+    sizes = np.unique(np.ceil(len(one_each) / 2.0 ** np.arange(16)).astype(int))[::-1]
+    trials = np.tile(design, (len(sizes) + 1, 1))
+    trials[0, parts[0]] -= max((design - space.lower)[parts[0]] // 2, 1)
+    for trial, size in zip(trials[1:], sizes, strict=True):
+        trial[one_each[:size]] -= 1
+    return trials[np.argsort(trials.sum(axis=1), kind="stable")]
+
+
+def _worthless(problem: Problem, design: Floats, value: float) -> Ints:
     """The parts that could lose a unit, the least missed first."""
-    problem, space = search.problem, search.problem.space
-    spare = (space.units(design[None])[0] > space.min_units)[space.owner]
-    parts = np.flatnonzero((design > space.lower)[: space.parts] & spare)
-    timed = problem.goal == "lifetime"
-    time = min(-value * (1 - _WORTHLESS), 1e20) if timed else problem.time
+    space = problem.space
+    has_spare = (space.units(design[None])[0] > space.min_units)[space.owner]
+    parts = np.flatnonzero((design > space.lower)[: space.parts] & has_spare)
     if not len(parts):
         return parts
-    loss = removal_losses(problem, design, parts, time)
-    totals = problem.totals.less_one(design, parts)
-    if timed:
+    amounts = problem.totals.less_one(design, parts)
+    if problem.goal == "lifetime":
+        loss = removal_losses(problem, design, parts, min(-value * (1 - tolerances.WORTHLESS), HORIZON))
         fits = (loss <= problem.allowed_loss) | (value == 0)
     elif problem.minimises_resource:
-        fits = (loss <= problem.allowed_loss) & (totals[:, problem.totals.names.index(problem.goal)] <= value)
+        loss = removal_losses(problem, design, parts, problem.time)
+        fits = (loss <= problem.allowed_loss) & (amounts.of(problem.goal) <= value)
     else:
-        fits = loss <= value * (1 + _WORTHLESS)
-    fits &= (problem.over_budget(totals) <= 0).all(axis=1)
+        loss = removal_losses(problem, design, parts, problem.time)
+        fits = loss <= value * (1 + tolerances.WORTHLESS)
+    fits &= (problem.over_budget(amounts) <= 0).all(axis=1)
     return np.asarray(parts[fits][np.argsort(loss[fits], kind="stable")])
 
 

@@ -1,14 +1,28 @@
-"""The one question that the exact engines answer, and the options that they choose among."""
+"""The one question that the exact engines answer.
+
+    minimise   measure[objective](x)
+    such that  measure[i](x) <= limits[i]  for every i,  and  x <= upper.
+
+The measures are first the linear rows, each a sum over the components, then the losses: minus the log of some
+node's reliability at some time. The objective's own limit is the cutoff.
+
+Invariant: every design that the evaluator accepts meets the limits, however an engine adds them up. So a query
+is a relaxation, and its bound holds for the problem.
+"""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from satopt.inference.numerics import log_chance
-from satopt.model.arrays import Floats, Ints
+from satopt.inference.totals import Amounts
+from satopt.model.arrays import Floats
+from satopt.model.life_limits import Inequality
+from satopt.model.rounding import ROUNDING
+from satopt.solvers import tolerances
 from satopt.solvers.clock import Clock
-from satopt.solvers.problem import ROUNDING, Problem
+from satopt.solvers.problem import Problem
 
 
 class Unsuited(Exception):
@@ -16,62 +30,126 @@ class Unsuited(Exception):
 
 
 @dataclass(frozen=True)
+class LinearRow:
+    """A limit on a weighted sum of resources' totals and of parts' counts, by their columns in the design."""
+
+    most: float
+    resources: Mapping[str, float] = field(default_factory=dict)
+    counts: Mapping[int, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class LossRow:
+    node: str
+    time: float
+    most: float = math.inf
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The linear rows as arrays. A term counts for a little less than it is, by `easing` times its size."""
+
+    on_totals: Floats  # (resource, row)
+    on_counts: Floats  # (column, row)
+    easing: Floats  # (row,)
+
+    def __len__(self) -> int:
+        return len(self.easing)
+
+    def of_totals(self, totals: Floats, sizes: Floats | None = None) -> Floats:
+        """An array (any, row) from arrays (any, resource). Without `sizes`, each total is a single term."""
+        sizes = np.abs(totals) if sizes is None else sizes
+        return np.asarray(totals @ self.on_totals - sizes @ np.abs(self.on_totals) * self.easing)
+
+    def of_fillings(self, amounts: Amounts, fillings: Floats, columns: Floats) -> Floats:
+        return np.asarray(self.of_totals(amounts.totals, amounts.sizes) + fillings @ self.on_counts[columns])
+
+
+@dataclass(frozen=True)
 class Query:
-    """Among designs with `weights @ totals <= limits` and a loss of at most `max_loss` at `time`, find the best.
-
-    With no time, reliability plays no part. Chances of failure below `negligible` count as zero, which errs
-    on the side of a valid bound.
-    """
-
-    time: float | None
-    weights: Floats
+    rows: Rows
+    losses: tuple[LossRow, ...]
     limits: Floats
+    objective: int | None  # with none, any design within the limits will do
     upper: Floats
     clock: Clock
-    max_loss: float = math.inf
-    cheapest: bool = False  # minimise the last row rather than the loss
-    gap: float = 0.0
-    negligible: float = 0.0
+    gap: float = 0.0  # a design counts as better only by more than this share
+    resolution: float = 0.0  # and by more than this amount
+    negligible: float = 0.0  # chances of failure below this count as zero, which only lowers a loss
 
     @classmethod
     def of(
-        cls, problem: Problem, time: float, clock: Clock, budgets: dict[str, float] | None = None
+        cls,
+        problem: Problem,
+        clock: Clock,
+        *,
+        time: float = 0.0,
+        linear: Sequence[LinearRow] = (),
+        losses: Sequence[LossRow] = (),
+        resource: str | None = None,
     ) -> "Query":
-        """The budgets, and those life limits that are linear, for a mission of this length."""
-        study = problem.study
-        rows = [({name: 1.0}, most) for name, most in (study.budgets if budgets is None else budgets).items()]
-        lasting = (
-            limit.lasting(time * (1 - ROUNDING), study.budgets) for limit in study.life_limits.values()
-        )
-        rows += [row for row in lasting if row and time]
-        rows = [row for row in rows if not set(row[0]) & set(study.formulas)]
-        weights = np.array([[row.get(name, 0.0) for name in problem.totals.names] for row, _ in rows])
-        limits = np.array([most + ROUNDING * (abs(most) or 1.0) for _, most in rows])
-        upper = problem.space.upper.copy()
-        for at, part in enumerate(problem.layout.parts):
-            if part.life_limit is not None and part.life_limit < time * (1 - ROUNDING):
-                upper[at] = 0
-        return cls(time, weights.reshape(len(rows), len(problem.totals.names)), limits, upper, clock)
+        """The problem's linear limits for a mission of `time`, and these rows besides.
 
-    def minimising(self, resource: int, at_most: float = math.inf) -> "Query":
-        row = np.eye(self.weights.shape[1])[resource]
-        return replace(
-            self,
-            weights=np.vstack([self.weights, row]),
-            limits=np.append(self.limits, at_most),
-            cheapest=True,
-        )
+        It minimises the total of `resource` if one is given, else the first loss.
+        """
+        linear = [*linear_limits(problem, time), *linear]
+        ease = ROUNDING + tolerances.summing(problem.layout.size)
+        limits = [row.most + ease * abs(row.most) for row in linear]
+        easing = [ease] * len(linear)
+        objective = len(linear) if resource or losses else None
+        if resource:
+            linear.append(LinearRow(math.inf, {resource: 1.0}))
+            limits.append(math.inf)
+            easing.append(0.0)
+        limits += [row.most * (1 + ease + tolerances.EVALUATION) for row in losses]
+        on_totals = np.zeros((len(problem.totals.names), len(linear)))
+        on_counts = np.zeros((problem.layout.size, len(linear)))
+        for at, row in enumerate(linear):
+            on_totals[:, at] = [row.resources.get(name, 0.0) for name in problem.totals.names]
+            on_counts[list(row.counts), at] = list(row.counts.values())
+        rows = Rows(on_totals, on_counts, np.array(easing))
+        return cls(rows, tuple(losses), np.array(limits), objective, _lasting_parts(problem, time), clock)
+
+    @property
+    def row_limits(self) -> Floats:
+        return self.limits[: len(self.rows)]
+
+    @property
+    def loss_limits(self) -> Floats:
+        return self.limits[len(self.rows) :]
 
     @property
     def cutoff(self) -> float:
-        return float(self.limits[-1]) if self.cheapest else self.max_loss
+        return math.inf if self.objective is None else float(self.limits[self.objective])
+
+    def below(self, value: float) -> float:
+        """The cutoff for designs that count as better than one of this value."""
+        return math.nextafter(value - self.gap * abs(value) - self.resolution, -math.inf)
 
     def beating(self, value: float) -> "Query":
-        """The same question, for designs better than a value by more than the gap."""
-        cutoff = min(self.cutoff, float(np.nextafter(value - self.gap * abs(value), -math.inf)))
-        if self.cheapest:
-            return replace(self, limits=np.append(self.limits[:-1], cutoff))
-        return replace(self, max_loss=cutoff)
+        limits = self.limits.copy()
+        limits[self.objective] = min(self.cutoff, self.below(value))
+        return replace(self, limits=limits)
+
+
+def linear_limits(problem: Problem, time: float) -> list[LinearRow]:
+    """The budgets and life limits that are linear. Leaving out the others only loosens a query."""
+    study = problem.study
+    limits: list[Inequality] = list(problem.budgets.values())
+    if time:
+        limits += [row for limit in study.life_limits.values() for row in limit.lasting(time, study.budgets)]
+    return [
+        LinearRow(row.most, row.weights) for row in limits if not row.weights.keys() & study.formulas.keys()
+    ]
+
+
+def _lasting_parts(problem: Problem, time: float) -> Floats:
+    """The largest counts, with none of a part whose own life limit falls short."""
+    upper = problem.space.upper.copy()
+    for column, part in enumerate(problem.layout.parts):
+        if part.life_limit is not None and part.life_limit < time * (1 - 2 * ROUNDING):
+            upper[column] = 0
+    return upper
 
 
 @dataclass(frozen=True)
@@ -83,59 +161,5 @@ class Answer:
     finished: bool = True
 
 
-@dataclass(frozen=True)
-class Front:
-    """The ways to build some components: what each uses of the query's rows, and the distribution it gives."""
-
-    columns: Ints
-    fillings: Floats  # (option, column)
-    usage: Floats  # (option, row)
-    chances: Floats  # (state, option)
-
-    def __len__(self) -> int:
-        return len(self.fillings)
-
-    def __getitem__(self, options: Ints) -> "Front":
-        return Front(self.columns, self.fillings[options], self.usage[options], self.chances[:, options])
-
-    @property
-    def loss(self) -> Floats:
-        return 0.0 - log_chance(self.chances[1], self.chances[0])
-
-    def undominated(self) -> "Front":
-        return self[
-            undominated(np.column_stack([self.usage, badness(self.chances)]), self.fillings.sum(axis=1))
-        ]
-
-
-def badness(chances: Floats) -> Floats:
-    """An array (option, state) that is nowhere greater for a distribution that is at least as good."""
-    worse, better = np.cumsum(chances, axis=0)[:-1], np.cumsum(chances[::-1], axis=0)[-2::-1]
-    with np.errstate(divide="ignore", over="ignore"):
-        return np.asarray((worse / better).T)
-
-
-def undominated(costs: Floats, ties: Floats) -> Ints:
-    """The rows that no other row matches or beats in every column. Among equals the least `ties` stays."""
-    if len(costs) < 2:
-        return np.arange(len(costs))
-    costs = costs[:, (costs != costs[0]).any(axis=0)]
-    order = np.lexsort((ties, *costs.T[::-1]))
-    columns = np.ascontiguousarray(costs[order].T[1:])
-    if len(columns) < 2:
-        last = columns[0] if len(columns) else np.zeros(len(order))
-        return np.asarray(order[np.append(True, last[1:] < np.minimum.accumulate(last)[:-1])])
-    kept, rest = [], np.arange(len(order))
-    while len(rest):
-        head, rest = rest[:128], rest[128:]
-        head = head[~np.triu(_covers(columns, head, head), 1).any(axis=0)]
-        kept.append(head)
-        rest = rest[~_covers(columns, head, rest).any(axis=0)]
-    return np.asarray(order[np.concatenate(kept)])
-
-
-def _covers(columns: Floats, some: Ints, others: Ints) -> Floats:
-    covers = columns[0, some, None] <= columns[0, others]
-    for column in columns[1:]:
-        covers &= column[some, None] <= column[others]
-    return np.asarray(covers)
+NO_DESIGN = Answer(None, math.inf)
+NOTHING_KNOWN = Answer(None, -math.inf, finished=False)

@@ -8,8 +8,8 @@ import numpy as np
 from deap import algorithms, base, tools
 
 from satopt.model.arrays import Floats
-from satopt.solvers.evolution import POPULATION, Evolution, crossed, mutated
-from satopt.solvers.repair import random_designs, repair
+from satopt.solvers.heuristics.evolution import POPULATION, Evolution, crossed, mutated
+from satopt.solvers.heuristics.repair import random_designs, repair
 from satopt.solvers.search import Search
 
 
@@ -49,7 +49,7 @@ def solve(search: Search) -> None:
             designs, scores = evolution.raised(designs)
             for row, design in enumerate(designs):
                 population[design.tobytes()] = child = _Individual(design)
-                child.fitness.values = scores.key(row)
+                child.fitness.values = scores[row]
             survivors = tools.selBest(list(population.values()), POPULATION)
             population = {one.design.tobytes(): one for one in survivors}
             parents = tools.selTournament(survivors, POPULATION, tournsize=2)

@@ -4,11 +4,11 @@ import numpy as np
 
 from satopt.model.arrays import Floats
 from satopt.solvers.clock import Clock
+from satopt.solvers.heuristics.relaxation import descend
+from satopt.solvers.heuristics.repair import random_designs, repair
+from satopt.solvers.heuristics.tuning import polish
 from satopt.solvers.problem import Problem
-from satopt.solvers.relaxation import descend
-from satopt.solvers.repair import random_designs, repair
 from satopt.solvers.search import Search
-from satopt.solvers.tuning import polish
 
 _STARTS = 4
 _ROUNDINGS = 64

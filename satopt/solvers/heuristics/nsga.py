@@ -6,8 +6,8 @@ import numpy as np
 from pymoo.algorithms.moo.nsga2 import NSGA2
 
 from satopt.model.arrays import Floats
-from satopt.solvers.ga import prepared, tell
-from satopt.solvers.local_search import improve
+from satopt.solvers.heuristics.ga import prepared, tell
+from satopt.solvers.heuristics.local_search import improve
 from satopt.solvers.problem import Problem
 from satopt.solvers.search import Search
 

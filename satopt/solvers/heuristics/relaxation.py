@@ -67,7 +67,7 @@ def descend(problem: Problem, start: Floats, free: Ints, clock: Clock) -> Floats
     bounds = list(zip(space.lower[free] / unit, space.upper[free] / unit, strict=True))
     point = start[free] / unit
     if timed:
-        life = -problem.score(np.where(space.whole, np.rint(start), start))[1]
+        life = -problem.score(np.where(space.whole, np.rint(start), start)).value
         point, bounds = np.append(point, math.log(min(max(life, 1.0), 1e12))), [*bounds, (-20.0, 46.0)]
     low, high = np.array(bounds).T
     counted = (np.bincount(space.component_of[free[free < space.parts]], minlength=len(space.sizes)) > 0) & (

@@ -61,7 +61,7 @@ def _meet_budgets(problem: Problem, designs: Floats, random: np.random.Generator
     each = np.maximum(each / np.maximum(np.abs(list(budgets.values())), 1e-300), 1e-12)
     rows = np.arange(len(designs))
     while len(rows):
-        excess = np.maximum(problem.over_budget(problem.totals(designs[rows])), 0)
+        excess = np.maximum(problem.over_budget(problem.totals.amounts(designs[rows])), 0)
         counts = designs[rows, : space.parts]
         spare = (space.units(counts) - space.min_units)[:, space.owner]
         removable = np.minimum(counts - space.lower[: space.parts], spare)

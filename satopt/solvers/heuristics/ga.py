@@ -11,8 +11,8 @@ from pymoo.core.repair import Repair
 from pymoo.core.termination import NoTermination
 
 from satopt.model.arrays import Floats
-from satopt.solvers.evolution import POPULATION, Evolution, crossed, mutated
-from satopt.solvers.repair import random_designs, repair
+from satopt.solvers.heuristics.evolution import POPULATION, Evolution, crossed, mutated
+from satopt.solvers.heuristics.repair import random_designs, repair
 from satopt.solvers.search import Search
 
 

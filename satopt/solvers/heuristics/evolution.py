@@ -3,10 +3,10 @@
 import numpy as np
 
 from satopt.model.arrays import Floats
-from satopt.solvers.local_search import escape, improve
+from satopt.solvers.heuristics.local_search import escape, improve
+from satopt.solvers.heuristics.tuning import polish
 from satopt.solvers.problem import Scores
 from satopt.solvers.search import Search
-from satopt.solvers.tuning import polish
 
 POPULATION = 60
 _MAX_GENERATIONS = 200

@@ -10,7 +10,8 @@ import numpy as np
 
 from satopt.model.arrays import Floats, Ints
 from satopt.solvers.clock import Clock
-from satopt.solvers.highs import LinearProgram
+from satopt.solvers.highs import Constraint, LinearProgram
+from satopt.solvers.moves import single_moves
 from satopt.solvers.problem import Problem
 from satopt.solvers.search import Search
 
@@ -21,43 +22,9 @@ _MAX_CHECKED = 200
 _SCORED = 12
 
 
-def single_moves(problem: Problem, design: Floats, random: np.random.Generator) -> tuple[Floats, Ints]:
-    """An array (move, variable) of the changes that the catalog allows, and the component that each changes."""
-    space, layout = problem.space, problem.layout
-    changes: list[tuple[int, dict[int, float]]] = []
-    for at, (name, span) in enumerate(layout.counts.items()):
-        parts = range(span.start, span.stop)
-        bare = {part: space.lower[part] - design[part] for part in parts}
-        short = space.min_units[at] - space.lower[span].sum()
-        for part in parts:
-            count = float(design[part])
-            changes += [
-                (at, {part: step}) for step in sorted({1, -1, 2, *([count, -(count // 2)] * (count > 4))})
-            ]
-            if sum(bare.values()) + max(short, 0) <= -2 + (
-                len(parts) > 1
-            ):  # straight down to the least filling
-                changes.append((at, bare | {part: bare[part] + max(short, 0)}))
-            trades = {(1, 1), (count, count), (1, 2), (2, 1)}
-            if not space.mixing[at]:
-                trades = {(count, count + more) for more in (-1, 0, 1)}
-            others = [other for other in parts if other != part and count]
-            changes += [(at, {part: -out, other: new}) for other in others for out, new in sorted(trades)]
-        if (column := layout.schemes.get(name)) is not None:
-            options = range(len(layout.components[name].schemes))
-            changes += [(at, {column: one - design[column]}) for one in options if one != design[column]]
-    if len(changes) > _MAX_MOVES:
-        changes = [changes[at] for at in np.sort(random.permutation(len(changes))[:_MAX_MOVES])]
-    moves = np.zeros((len(changes), layout.size))
-    for move, (_, steps) in zip(moves, changes, strict=True):
-        move[list(steps)] = list(steps.values())
-    allowed = space.allows(design + moves)
-    return moves[allowed], np.array([at for at, _ in changes], int)[allowed]
-
-
 def improve(search: Search, design: Floats, steps: int = 1000) -> Floats:
     """Descend until no move or bundle helps. Settings stay as they are."""
-    key = search.scores(design[None]).key()
+    key = search.scores(design[None])[0]
     for _ in range(steps):
         if search.clock.expired or (key[1] == -math.inf and not key[0]):
             break
@@ -66,9 +33,9 @@ def improve(search: Search, design: Floats, steps: int = 1000) -> Floats:
             break
         scores = search.scores(candidates)
         best = int(scores.ranking()[0])
-        if not _clearly_better(scores.key(best), key):
+        if not _clearly_better(scores[best], key):
             break
-        design, key = candidates[best], scores.key(best)
+        design, key = candidates[best], scores[best]
     return design
 
 
@@ -77,7 +44,8 @@ def escape(search: Search) -> None:
     problem = search.problem
     while search.design is not None and math.isfinite(search.value) and not problem.layout.settings:
         design, value, time = search.design, search.value, problem.time_to_beat(search.value)
-        moves, owners = single_moves(problem, design, search.random)
+        found = single_moves(problem.space, design, search.random, _MAX_MOVES)
+        moves, owners = found.steps, found.owners
         measures = problem.measures(np.vstack([design, design + moves]), time)
         gains = measures[0, 0] - measures[1:, 0]
         order = np.lexsort((-gains, np.abs(moves).max(axis=1, initial=0) > 1))
@@ -113,7 +81,8 @@ def _order(problem: Problem, measures: Floats) -> Ints:
 def _promising(search: Search, design: Floats, time: float, held: int = -1) -> Floats:
     """The best few designs nearby. The component `held` stays as it is."""
     problem = search.problem
-    moves, owners = single_moves(problem, design, search.random)
+    found = single_moves(problem.space, design, search.random, _MAX_MOVES)
+    moves, owners = found.steps, found.owners
     moves, owners = moves[owners != held], owners[owners != held]
     if not len(moves):
         return np.asarray(moves)
@@ -159,10 +128,10 @@ def _knapsack(effects: Floats, room: Floats, owners: Ints, clock: Clock) -> Ints
     # A small charge on every move keeps the bundle short, so that its estimate holds.
     columns = program.add_columns(np.minimum(effects[useful, 0] / scale, 1e6) + 1e-5, 0.0, 1.0, whole=True)
     rows = [
-        (-np.inf, columns, np.clip(1e3 * own, -1e9, 1e9), 1e3 * most)
+        Constraint(columns, np.clip(1e3 * own, -1e9, 1e9), most=1e3 * most)
         for own, most in zip(effects[useful, 1:].T, room, strict=True)
     ]
     groups = np.split(columns, np.flatnonzero(np.diff(owners[useful])) + 1)
-    program.add_rows([*rows, *((0.0, group, np.ones(len(group)), 1.0) for group in groups)])
+    program.add_rows([*rows, *(Constraint(group, np.ones(len(group)), 0.0, 1.0) for group in groups)])
     values = program.solve(clock, mip_rel_gap=0.02, mip_max_nodes=50).values if len(useful) else None
     return useful[:0] if values is None else useful[values > 0.5]

@@ -1,0 +1,1 @@
+"""Each engine chooses one option of each piece, and bounds what any other choice could give."""

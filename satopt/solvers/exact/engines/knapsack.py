@@ -1,0 +1,114 @@
+"""The series engine: a multiple-choice knapsack, by dynamic programming within a Lagrangian bound.
+
+    minimise  sum_i c_i(o_i)   such that   sum_i a_i(o_i) <= b,   with one option o_i from each list i.
+
+For any prices y >= 0, let p_i(o) = c_i(o) + y.a_i(o), and call p_i(o) - min p_i the option's reduced cost. Then
+
+    objective  =  floor  +  the sum of reduced costs  +  y.(b - sum_i a_i),    floor = sum_i min p_i - y.b,
+
+and the last two terms are never negative in a design that fits. So a design within some allowance of the floor
+has every partial sum of reduced costs within that allowance. The search keeps only such partial designs, and
+doubles the allowance until floor + allowance reaches the best design found, which is then proved.
+
+Sources: Kellerer, Pferschy and Pisinger, Knapsack Problems (2004), chapters 3, 9 and 11.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from satopt.model.arrays import Bools, Floats, Ints
+from satopt.solvers import tolerances
+from satopt.solvers.exact.engines.stages import Priced, StageSearch, TooManyStates
+from satopt.solvers.exact.query import Query
+from satopt.solvers.highs import row_prices
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The best option of each list, if any choice fits, and a value that no choice gets below."""
+
+    picks: Ints | None
+    value: float
+    bound: float
+    finished: bool
+
+
+class Knapsack:
+    def __init__(self, measures: Sequence[Floats], query: Query) -> None:
+        """`measures` has an array (option, measure of the query) for each list."""
+        assert query.objective is not None
+        self._query = query
+        # From here on, the columns are the limited measures and then the objective.
+        limited = [at for at, most in enumerate(query.limits) if at != query.objective and most < math.inf]
+        self._tables = [table[:, [*limited, query.objective]] for table in measures]
+        self._limits = query.limits[limited]
+        self._priced = Priced.of(self._tables, self._limits, self._prices())
+
+    def _prices(self) -> Floats:
+        """Those of the linear relaxation, which give the highest floor."""
+        sizes = [len(table) for table in self._tables]
+        if not len(self._limits) or math.prod(map(float, sizes)) * len(sizes) <= tolerances.PRICE_FROM:
+            return np.zeros(len(self._limits))
+        least = [table.min(axis=0) for table in self._tables]
+        extra = np.concatenate([table - own for table, own in zip(self._tables, least, strict=True)])
+        return row_prices(extra[:, -1], extra[:, :-1].T, self._limits - np.sum(least, axis=0)[:-1], sizes)
+
+    def hopeful(self, cutoff: float) -> list[Bools]:
+        """For each list, the options that can be part of a design no worse than the cutoff."""
+        return [costs <= cutoff - self._priced.floor for costs in self._priced.reduced]
+
+    def solve(self) -> Choice:
+        """It stops unfinished where the partial designs grow too many, or time runs out."""
+        has_price = self._priced.prices > 0
+        if has_price.all() or not has_price.any():
+            return self._widen(self._priced)
+        # Dominance thins the states far better without the rows that have no price, and they mostly hold anyway.
+        relaxed = self._widen(self._priced.with_rows(has_price))
+        if relaxed.picks is None:
+            return relaxed
+        used = sum(table[pick] for table, pick in zip(self._tables, relaxed.picks, strict=True))
+        if (used[:-1] <= self._limits).all():
+            return relaxed
+        full = self._widen(self._priced)
+        return replace(full, bound=max(full.bound, relaxed.bound))
+
+    def _widen(self, priced: Priced) -> Choice:
+        """Search within ever larger allowances. A beam finds the design; then a full search proves it."""
+        query = self._query
+        dearest = math.fsum(table[:, -1].max() for table in priced.tables)
+        size = math.fsum(np.abs(table[:, -1]).max() for table in priced.tables)
+        cutoff = min(query.cutoff, dearest + tolerances.summing(len(priced.tables)) * size)
+        best = Choice(None, math.inf, priced.floor, finished=False)
+        allowance, use_beam = _first_allowance(priced), True
+        while not query.clock.expired:
+            dropped_any = False
+            if cutoff >= priced.floor:
+                search = StageSearch(priced, min(allowance, cutoff - priced.floor), cutoff, query.clock)
+                try:
+                    found = search.best(beam=tolerances.BEAM if use_beam else None)
+                except TooManyStates:
+                    break
+                dropped_any = search.dropped_any
+                if found is not None:
+                    best = replace(best, picks=found.picks, value=found.value)
+                    cutoff = query.below(found.value)
+            covered = allowance >= cutoff - priced.floor
+            if covered and not dropped_any:
+                return replace(best, bound=math.inf if best.picks is None else cutoff, finished=True)
+            if not dropped_any:
+                best = replace(best, bound=priced.floor + allowance)
+            if covered:
+                use_beam = False
+            else:
+                allowance *= 2
+        return best
+
+
+def _first_allowance(priced: Priced) -> float:
+    """Enough for a handful of options beyond the best of each list."""
+    costs = np.concatenate(priced.reduced)
+    costs = np.sort(costs[costs > 1e-9 * abs(priced.floor)])
+    return float(costs[min(8, len(costs) - 1)]) if len(costs) else math.inf

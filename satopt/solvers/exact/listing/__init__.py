@@ -1,0 +1,1 @@
+"""From a catalog to short lists of options: the stage before any engine runs."""

@@ -1,0 +1,1 @@
+"""Solvers that find good designs and prove nothing."""

@@ -1,0 +1,72 @@
+"""Every tolerance and size threshold of the solvers, each with its reason. `docs/proofs.md` has the arguments.
+
+A tolerance says how far a claim holds. A threshold only picks a method, so any value gives a true claim, and
+the tests lower them until every rule fires on cases small enough to enumerate. Read them as attributes of this
+module, at the time of use. The rule for "meets a limit" is in `model/rounding.py`.
+"""
+
+import sys
+
+# Tolerances, all relative.
+
+GAP = 1e-6  # a design this close to its bound is optimal; failure rates are never known as well
+AIM = 1e-8  # the gap that engines are asked for, which leaves the rest of GAP for removing waste
+LOOSE_AIM = 5e-7  # where AIM would cost much more time, or lies within the rounding of a lifetime
+ROUGH_AIM = 5e-5  # a large problem gets this bound first, in case time runs out
+LIFETIME_AIM = 5e-8  # how far past the best lifetime a longer one is sought
+NEGLIGIBLE = 1e-9  # chances that together make up this share of the loss count as zero, so that lists end
+WORTHLESS = 1e-8  # a unit that buys less of the objective is waste
+REFUTED = 1e-9  # a design that beats a bound by more has refuted it; evaluation is good to about 1e-12
+EVALUATION = 1e-12  # two exact evaluations of one loss, in different orders, agree to this
+HIGHS_SCALE = 1e3  # rows and objectives are scaled to this size, far above HiGHS's absolute tolerances
+HIGHS_ROWS = 1e-10  # limits are eased by this for HiGHS: a hundred times its feasibility tolerance, as scaled
+HIGHS_BOUND = 1e-9  # and its bounds are lowered by this: ten times its dual tolerance, as scaled
+
+
+def summing(terms: int) -> float:
+    """The most that rounding moves a sum of this many products, against the sum of their sizes.
+
+    Each operation costs half an epsilon (Higham, Accuracy and Stability of Numerical Algorithms, section 3.1).
+    A whole one covers two sums in different orders, and four more cover forming the terms.
+    """
+    return (terms + 4) * sys.float_info.epsilon
+
+
+# Sizes of problems.
+
+SMALL_PROBLEM = 40  # variables; up to here a local search is quicker than a proof with no total to beat
+LARGE_PROBLEM = 400  # variables; past this a proof may not finish in time
+MAX_ENUMERATED = 2_000_000  # designs tried one by one, which takes some seconds
+MAX_ENUMERATED_SLOW = 20_000  # the same where each needs a Markov chain or an integral of its own
+
+# Listing options.
+
+MAX_OPTIONS = 1_000_000  # of one cell; more would not fit in memory with their usage
+PRUNE_FROM = 400  # partial fillings; fewer are quicker to keep than to compare
+SATURATE_FROM = (
+    24  # units of a part; below this, listing every count is quicker than seeking the last useful one
+)
+MERGED_PAIRS = 500_000  # pairs tried when two lists merge into a term of a series
+GROUP_OPTIONS = 20_000  # a parallel group with more ways to fill it goes to HiGHS unlisted
+BRANCH_PAIRS = 20_000  # pairs tried when two lists merge for a search that branches on them
+BRANCH_OPTIONS = 400  # a longer merged list is slower to branch on than its parts
+
+# The series engine.
+
+PRICE_FROM = 1000  # combinations times lists; fewer are tried faster than HiGHS finds their prices
+TILT_FROM = 20  # open lists; with fewer, one set of prices bounds well enough
+COMPARE_FROM = 200  # partial designs; fewer are quicker to keep than to compare
+MAX_COMPARED = 15_000  # comparing in three or more rows takes quadratic time
+BEAM = 10_000  # partial designs kept while only a good design is sought
+MAX_STATES = 1_000_000  # partial designs kept for a proof; past this HiGHS is quicker
+
+# Branch and bound.
+
+BRANCH_BATCH = 16_000  # nodes bounded in one pass, which keeps the arrays in cache
+SCREENED_LISTS = 300  # screening and ordering take quadratic time in the number of lists
+
+# The check of a proof.
+
+CHECKED_NEIGHBOURS = 600  # about a tenth of a solve, for catalogs of up to a few hundred parts
+CHECKED_CELLS = 2_000_000  # neighbours times variables, which holds it there for larger ones
+CHECKED_NEIGHBOURS_SLOW = 8  # where each needs a Markov chain or an integral of its own
