@@ -68,14 +68,14 @@ def stock_ga(problem: Problem, hint: float | None) -> float:
             designs = designs.astype(float)
             out["F"] = problem.model.loss(designs, hint) if hint else problem.scores(designs, 7e4).value
             missing = np.maximum(space.min_units - space.units(designs), 0).sum(axis=1)
-            out["G"] = np.column_stack([problem.over_budget(problem.totals(designs)), missing])
+            out["G"] = np.column_stack([problem.over_budget(problem.totals.amounts(designs)), missing])
 
     operators = {"prob": 1.0, "eta": 3.0, "vtype": float, "repair": RoundingRepair()}
     algorithm = GA(
         100, sampling=IntegerRandomSampling(), crossover=SBX(**operators), mutation=PM(**operators)
     )
     task = Lifetime(n_var=len(space.lower), n_ieq_constr=4, xl=space.lower, xu=space.upper, vtype=int)
-    return -problem.score(minimize(task, algorithm, ("n_gen", 500), seed=1).X.astype(float))[1]
+    return -problem.score(minimize(task, algorithm, ("n_gen", 500), seed=1).X.astype(float)).value
 
 
 def _diagram(edges: list[tuple[Any, Any]], nodes: list[Any], **options: Any) -> Any:

@@ -153,7 +153,8 @@ def _verdict(best: Optimization, found: Explanation) -> str:
     if unlimited and unlimited.gain >= _SLIGHT:
         free = objective_text(study, goal, unlimited.value, 3)
         limits = listing(study.life_limit_names)
-        return f"Lasting the mission on {limits} holds the {goal} at {value}; without that it would be {free}.{at_margin}"
+        holder = f"Lasting the mission on {limits}"
+        return f"{holder} holds the {goal} at {value}; without that it would be {free}.{at_margin}"
     if ceiling and ceiling.gain >= _SLIGHT:
         if not binding and all(own.status == "optimal" for own in found.budgets.values()):
             at_margin = " At the margin, 1 % more of any one buys nothing."

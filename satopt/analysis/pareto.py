@@ -37,7 +37,10 @@ def front(
         raise InputError(f"steps must be 1 or more, not {steps}")
     merits = [name for name in objectives if name not in study.units]
     problems = [Problem(replace(study, objective=name), options) for name in merits or objectives[:1]]
-    problem, stepped = problems[0], [name for name in objectives if name != problems[0].goal]
+    problem, stepped = (
+        problems[0],
+        [name for name in objectives if name in study.units and name != problems[0].goal],
+    )
     clock = Clock(effort.time_limit, report)
     stepper = Stepper(problem, stepped, effort, clock)
     with clock.catching_interrupts():

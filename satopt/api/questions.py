@@ -248,7 +248,7 @@ def sweep(
         store = Checkpoints(Path(checkpoints), study, sweeper.most, (points, options, effort.asked))
     with runner(jobs, scheduler) as run, progress_line(progress, len(points)) as update:
         found = sweeper.run(run, store, update)
-    changed = "the saved points are from other inputs or options, so none was used"
+    changed = "the saved points are from other inputs, options or another version, so none was used"
     return Sweep(
         study=study,
         options=options,

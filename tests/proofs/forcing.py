@@ -7,22 +7,22 @@ from contextlib import ExitStack, contextmanager
 from random import Random
 from unittest.mock import patch
 
-_PACKAGE = "satopt.solvers"
-_PRUNING = {"exact.fillings._PRUNE_FROM": 0, "exact.fillings._SATURATE_FROM": 1}
-_NO_MERGING = {"exact.branch._MERGED_PAIRS": 0, "exact.branch._MERGED_OPTIONS": 0}
+_PACKAGE = "satopt.solvers.tolerances"
+_PRUNING = {"PRUNE_FROM": 0, "SATURATE_FROM": 1}
+_PRICING = {"PRICE_FROM": 0, "TILT_FROM": 0, "COMPARE_FROM": 0}
+_NO_MERGING = {"BRANCH_PAIRS": 0, "BRANCH_OPTIONS": 0}
 
 SETTINGS = {
     "as shipped": {},
     "early pruning": _PRUNING,
-    "groups in the linear program": {"exact.engines._GROUP_OPTIONS": 0},
-    "series in the linear program": {"exact.knapsack._MAX_STATES": 0},
-    "narrow beam": {"exact.knapsack._BEAM": 2, "exact.knapsack._MAX_COMPARED": 4},
-    "branching without merging": _NO_MERGING,
-    "branching everywhere": {"exact.engines._BLOCK_PAIRS": 0, "exact.branch._BATCH": 16},
-    "rough bound first": {"exact._SMALL": 0, "exact._LARGE": 0},
-    "everything early": _PRUNING
-    | _NO_MERGING
-    | {"exact.engines._GROUP_OPTIONS": 4, "exact.knapsack._BEAM": 1},
+    "priced series": _PRICING,
+    "groups in the linear program": {"GROUP_OPTIONS": 0},
+    "series in the linear program": _PRICING | {"MAX_STATES": 0},
+    "narrow beam": _PRICING | {"BEAM": 2, "MAX_COMPARED": 4},
+    "branching without merging": _NO_MERGING | {"MERGED_PAIRS": 0},
+    "branching without screening": {"MERGED_PAIRS": 0, "BRANCH_BATCH": 16, "SCREENED_LISTS": 0},
+    "rough bound first": {"SMALL_PROBLEM": 0, "LARGE_PROBLEM": 0},
+    "everything early": _PRUNING | _PRICING | _NO_MERGING | {"GROUP_OPTIONS": 4, "BEAM": 1},
 }
 
 

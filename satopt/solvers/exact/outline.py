@@ -74,8 +74,8 @@ class Outline:
     def _cut(self) -> None:
         program = self.program
         varying = {name for name, source in program.sources.items() if source.components}
-        for name, module in program.modules.items():
-            if varying.intersection(module.inputs):
+        for name in program.modules:
+            if varying.intersection(program.inputs_of(name)):
                 varying.add(name)
         inputs: dict[str, list[str]] = {ROOT: []}
         waiting = [(program.top, ROOT)]

@@ -67,9 +67,9 @@ def _merge_term(pieces: Pieces, outline: Outline, name: str) -> bool:
     """Make one piece of a term if that is cheap. False if it stays a parallel group of pieces."""
     gate = outline.gates.get(name)
     is_group = gate is not None and gate.joins == "parallel"
-    if not is_group or _ways(pieces, outline, name) <= tolerances.GROUP_OPTIONS:
-        if pieces.close(outline, name, tolerances.MERGED_PAIRS):
-            return True
+    cheap = not is_group or _ways(pieces, outline, name) <= tolerances.GROUP_OPTIONS
+    if cheap and pieces.close(outline, name, tolerances.MERGED_PAIRS):
+        return True
     if (
         gate
         and is_group

@@ -69,7 +69,7 @@ class Knapsack:
         relaxed = self._widen(self._priced.with_rows(has_price))
         if relaxed.picks is None:
             return relaxed
-        used = sum(table[pick] for table, pick in zip(self._tables, relaxed.picks, strict=True))
+        used = np.sum([table[pick] for table, pick in zip(self._tables, relaxed.picks, strict=True)], axis=0)
         if (used[:-1] <= self._limits).all():
             return relaxed
         full = self._widen(self._priced)

@@ -133,7 +133,7 @@ class Cell:
 
     def _flawless(self, query: Query, fillings: Floats) -> Bools:
         rounded = [rounded_up(states, query.negligible) for states in self._states(query, fillings)]
-        return ~np.vstack([states[:-1] for states in rounded]).any(axis=0)
+        return np.asarray(~np.vstack([states[:-1] for states in rounded]).any(axis=0))
 
     def _badness_in_parallel(self, query: Query, fillings: Floats) -> Floats:
         """Independent units add to what is delivered, which keeps the order of two distributions."""

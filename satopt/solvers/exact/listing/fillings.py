@@ -12,7 +12,7 @@ import numpy as np
 
 from satopt.inference.batch import Layout
 from satopt.inference.totals import Totals
-from satopt.model.arrays import Bools, Floats
+from satopt.model.arrays import Bools, Floats, Ints
 from satopt.solvers import tolerances
 from satopt.solvers.exact.listing.dominance import undominated
 from satopt.solvers.exact.listing.options import OptionList
@@ -143,7 +143,7 @@ class Fillings:
             within if self.component.mixing else within & (np.count_nonzero(counts, axis=1) <= 1)
         )
 
-    def _promising(self, fillings: Floats, used: Floats, shortcuts: Shortcuts) -> Floats:
+    def _promising(self, fillings: Floats, used: Floats, shortcuts: Shortcuts) -> Ints:
         """The partial fillings that no other dominates, whatever is added to both.
 
         The better one must accept every addition that the other does: so any part may join it, it has no more
@@ -166,7 +166,7 @@ class Fillings:
         Cutting a count back to at least `enough` breaks no bound of the catalog, and leaves the same units in
         service. It raises no row if the part's units use zero or more of each.
         """
-        component, upper = self.component, query.upper[self.columns]
+        component, upper = self.component, np.array(query.upper[self.columns])
         if not (shortcuts.idle or shortcuts.flawless):
             return upper
         for part, each in enumerate(self.unit_usage(query)):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from satopt.model.arrays import Bools, Floats, Ints
+from satopt.model.arrays import Floats, Ints, Selection
 from satopt.solvers.exact.listing.dominance import badness, undominated
 from satopt.solvers.exact.outline import ROOT, Chances, loss_of, put
 from satopt.solvers.exact.query import Unsuited
@@ -25,7 +25,7 @@ class OptionList:
     def __len__(self) -> int:
         return len(self.fillings)
 
-    def __getitem__(self, chosen: Ints | Bools | slice) -> "OptionList":
+    def __getitem__(self, chosen: Selection) -> "OptionList":
         chances = {slot: states[:, chosen] for slot, states in self.chances.items()}
         return OptionList(self.columns, self.fillings[chosen], self.usage[chosen], chances)
 
