@@ -11,7 +11,7 @@ test: .venv/.test
 	.venv/bin/python -m pytest $(PYTEST_FLAGS)
 
 soak: .venv/.test
-	.venv/bin/python -m tests.proofs.soak $(SOAK_FLAGS)
+	.venv/bin/python -m tests.solvers.proofs.soak $(SOAK_FLAGS)
 
 lint: .venv/.lint
 	.venv/bin/ruff check .

@@ -10,9 +10,9 @@ import numpy as np
 from satopt.analysis.results import Evaluation
 from satopt.inference.batch import Batch, Ledger
 from satopt.inference.compiled import Mask, Model
-from satopt.inference.diagnosis import chance_of, posteriors
-from satopt.inference.lifetime import HORIZON, mean_life, reliable_until
-from satopt.inference.totals import budget_rows, limit_hours, limit_shortfalls, study_totals
+from satopt.inference.queries.diagnosis import chance_of, posteriors
+from satopt.inference.queries.lifetime import HORIZON, mean_life, reliable_until
+from satopt.inference.queries.totals import budget_rows, limit_hours, limit_shortfalls, study_totals
 from satopt.inference.variables import shown
 from satopt.model.arrays import Floats
 from satopt.model.design import Design, design_warnings

@@ -9,9 +9,9 @@ from satopt.analysis.findings import Importance
 from satopt.analysis.results import Evaluation
 from satopt.inference.batch import Batch
 from satopt.inference.compiled import QUERY, Model
-from satopt.inference.diagnosis import chance_of
-from satopt.inference.program import Program
-from satopt.inference.single_points import single_points
+from satopt.inference.compiling.program import Program
+from satopt.inference.queries.diagnosis import chance_of
+from satopt.inference.queries.single_points import single_points
 from satopt.inference.variables import Threshold, hidden
 from satopt.model.arrays import Floats
 from satopt.model.errors import InputError, listing

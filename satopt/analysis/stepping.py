@@ -14,7 +14,7 @@ import numpy as np
 
 from satopt.analysis.optimization import Effort, as_result
 from satopt.analysis.results import Optimization
-from satopt.inference.lifetime import HORIZON
+from satopt.inference.queries.lifetime import HORIZON
 from satopt.model.arrays import Floats
 from satopt.model.rounding import ROUNDING
 from satopt.model.study import Study

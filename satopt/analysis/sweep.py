@@ -20,7 +20,7 @@ from satopt.analysis.results import Evaluation, Optimization
 from satopt.analysis.workers import Runner, Task
 from satopt.inference.batch import Options
 from satopt.inference.compiled import Model
-from satopt.inference.totals import Amounts, budget_rows
+from satopt.inference.queries.totals import Amounts, budget_rows
 from satopt.model.arrays import Floats
 from satopt.model.errors import InputError, LimitError
 from satopt.model.study import Study

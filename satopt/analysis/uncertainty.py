@@ -10,7 +10,7 @@ from satopt.analysis.findings import Spread, UncertainInput, Uncertainty
 from satopt.analysis.results import Evaluation
 from satopt.inference.batch import Batch
 from satopt.inference.compiled import Model
-from satopt.inference.lifetime import reliable_until
+from satopt.inference.queries.lifetime import reliable_until
 from satopt.model.arrays import Floats
 from satopt.model.beliefs import Belief, Sampled
 from satopt.model.design import Design

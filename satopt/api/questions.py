@@ -29,7 +29,7 @@ from satopt.api.files import DesignLike, Place, design_in
 from satopt.formats.checkpoints import Checkpoints
 from satopt.inference.batch import SAMPLES, Options
 from satopt.inference.compiled import Model
-from satopt.inference.cut_sets import minimal_cut_sets
+from satopt.inference.queries.cut_sets import minimal_cut_sets
 from satopt.model.design import Design
 from satopt.model.errors import InputError, located
 from satopt.model.study import Quantity, Study

@@ -14,7 +14,7 @@ import numpy as np
 from satopt._version import FORMAT_VERSION, __version__
 from satopt.formats.folder import write_atomically
 from satopt.inference.batch import Layout
-from satopt.inference.totals import study_totals
+from satopt.inference.queries.totals import study_totals
 from satopt.model.arrays import Floats
 from satopt.model.laws import Custom
 from satopt.model.life_limits import FunctionLimit

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from satopt.inference.batch import Batch, Layout, Ledger, Options
+from satopt.inference.compiling.lowering import Lowering
+from satopt.inference.compiling.monotone import only_worsens
+from satopt.inference.compiling.program import Program
+from satopt.inference.components.sources import TallySource
 from satopt.inference.dynamic.source import DynamicSource
-from satopt.inference.lowering import Lowering
-from satopt.inference.monotone import only_worsens
+from satopt.inference.engines.simulation import sample_states
 from satopt.inference.numerics import log_chance
-from satopt.inference.program import Program
-from satopt.inference.simulation import sample_states
-from satopt.inference.sources import TallySource
 from satopt.inference.variables import Observation, Source, Variable, hidden
 from satopt.model.arrays import Floats
 from satopt.model.catalog import STANDBY

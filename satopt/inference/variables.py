@@ -15,8 +15,8 @@ from satopt.model.nodes import Fold
 from satopt.model.states import BINARY, States
 
 if TYPE_CHECKING:
-    from satopt.inference.compression import CompressedTable
-    from satopt.inference.folds import Layers
+    from satopt.inference.engines.compression import CompressedTable
+    from satopt.inference.engines.folds import Layers
 
 MEMORY_LIMIT = 2 * 2**30  # bytes that one design at one time may need
 
@@ -92,7 +92,7 @@ class Variable:
 
     @cached_property
     def layers(self) -> "Layers":
-        from satopt.inference.folds import Layers
+        from satopt.inference.engines.folds import Layers
 
         with located(f"node '{shown(self.name)}'"):
             return (
@@ -103,7 +103,7 @@ class Variable:
 
     @cached_property
     def table(self) -> "CompressedTable":
-        from satopt.inference.compression import CompressedTable
+        from satopt.inference.engines.compression import CompressedTable
 
         return CompressedTable(self.fold, self.parent_sizes, self.opaque)
 

@@ -16,8 +16,8 @@ import numpy as np
 
 from satopt.inference.batch import Layout, Ledger, Options
 from satopt.inference.compiled import Model
-from satopt.inference.lifetime import HORIZON, reliable_until
-from satopt.inference.totals import Amounts, budget_rows, limit_hours, limit_shortfalls, study_totals
+from satopt.inference.queries.lifetime import HORIZON, reliable_until
+from satopt.inference.queries.totals import Amounts, budget_rows, limit_hours, limit_shortfalls, study_totals
 from satopt.model.arrays import Floats, Ints
 from satopt.model.errors import InputError
 from satopt.model.rounding import ROUNDING, allowed_loss

@@ -3,7 +3,7 @@
 import numpy as np
 
 from satopt.inference.batch import Layout
-from satopt.inference.totals import Totals
+from satopt.inference.queries.totals import Totals
 from satopt.model.arrays import Bools, Floats
 
 

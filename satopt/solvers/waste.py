@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from satopt.inference.lifetime import HORIZON
 from satopt.inference.numerics import log_chance
+from satopt.inference.queries.lifetime import HORIZON
 from satopt.model.arrays import Floats, Ints
 from satopt.solvers import tolerances
 from satopt.solvers.problem import Problem, gap_between

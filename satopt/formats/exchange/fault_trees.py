@@ -8,9 +8,9 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from satopt._version import FORMAT_VERSION
 from satopt.inference.batch import Layout
+from satopt.inference.components.sources import ComponentSource
 from satopt.inference.dynamic.carve import waiting_paces
 from satopt.inference.dynamic.leaves import filling_in
-from satopt.inference.sources import ComponentSource
 from satopt.model import dynamic
 from satopt.model.design import Design
 from satopt.model.errors import InputError

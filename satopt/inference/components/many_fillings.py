@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from satopt.inference.markov import steps_needed
+from satopt.inference.engines.markov import steps_needed
 from satopt.inference.numerics import distinct_rows
 from satopt.model.arrays import Floats
 

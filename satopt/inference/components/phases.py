@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from satopt.inference.components.filling import Filling, Unit
-from satopt.inference.markov import Chain
+from satopt.inference.engines.markov import Chain
 from satopt.model.laws import Exponential, Fixed, Gamma, Law
 
 MAX_STATES = 20_000

@@ -9,7 +9,7 @@ from satopt.inference.components import convolution
 from satopt.inference.components.filling import Filling
 from satopt.inference.components.many_fillings import cold_chances
 from satopt.inference.components.phases import chain_of, phases_of
-from satopt.inference.markov import FEW_JUMPS, line_chain
+from satopt.inference.engines.markov import FEW_JUMPS, line_chain
 from satopt.inference.numerics import distinct_rows
 from satopt.model.arrays import Floats
 from satopt.model.catalog import Component, Scheme

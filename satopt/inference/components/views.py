@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 
+from satopt.inference.components.sources import ComponentSource, TallySource
 from satopt.inference.components.tally import Tally, UnitFold
-from satopt.inference.sources import ComponentSource, TallySource
 from satopt.inference.variables import Variable, hidden
 from satopt.model.catalog import STANDBY, Component, Scheme
 from satopt.model.errors import InputError

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
 from satopt.inference.batch import Options
+from satopt.inference.compiling.rewrite import Units, beneath, simplified
 from satopt.inference.dynamic.leaves import ComponentLeaf, EventLeaf, Leaf
 from satopt.inference.dynamic.source import DynamicSource
 from satopt.inference.dynamic.tree import Tree
-from satopt.inference.rewrite import Units, beneath, simplified
 from satopt.inference.variables import shown
 from satopt.model.dynamic import Constraint, DynamicGate, Spare
 from satopt.model.errors import InputError, LimitError

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from satopt.inference.dynamic.tree import ALIVE, DUE, Tree
-from satopt.inference.markov import Chain
+from satopt.inference.engines.markov import Chain
 from satopt.inference.numerics import distinct_rows
 from satopt.model.arrays import Floats, Ints
 from satopt.model.errors import LimitError

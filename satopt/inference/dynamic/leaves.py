@@ -10,7 +10,7 @@ from satopt.inference.batch import Batch
 from satopt.inference.components.binary import component_chances, own_rows
 from satopt.inference.components.filling import Filling, Unit
 from satopt.inference.components.phases import chain_of
-from satopt.inference.markov import Chain
+from satopt.inference.engines.markov import Chain
 from satopt.inference.numerics import log_chance
 from satopt.model.arrays import Floats
 from satopt.model.catalog import Component

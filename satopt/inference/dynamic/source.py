@@ -14,7 +14,7 @@ from satopt.inference.dynamic.discrete import Timeline
 from satopt.inference.dynamic.histories import failure_times
 from satopt.inference.dynamic.leaves import ComponentLeaf, Leaf, phase_type
 from satopt.inference.dynamic.tree import Tree
-from satopt.inference.markov import Chain
+from satopt.inference.engines.markov import Chain
 from satopt.inference.numerics import distinct_rows
 from satopt.inference.variables import Source
 from satopt.model.arrays import Bools, Floats, Ints

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from satopt.inference.lifetime import HORIZON
+from satopt.inference.queries.lifetime import HORIZON
 from satopt.solvers import tolerances
 from satopt.solvers.clock import Clock
 from satopt.solvers.exact.engines.dispatch import answer

@@ -8,7 +8,7 @@ there is none. Like Dinkelbach's method for ratios (Management Science 13, 1967)
 import math
 from contextlib import suppress
 
-from satopt.inference.lifetime import HORIZON, SHORTEST
+from satopt.inference.queries.lifetime import HORIZON, SHORTEST
 from satopt.solvers import tolerances
 from satopt.solvers.clock import Clock
 from satopt.solvers.exact.asking import Asker

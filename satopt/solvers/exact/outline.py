@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satopt.inference.compiled import Model
-from satopt.inference.monotone import rises
+from satopt.inference.compiling.monotone import rises
 from satopt.inference.numerics import log_chance
 from satopt.inference.variables import hidden
 from satopt.model.arrays import Floats

@@ -16,7 +16,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from satopt.inference.totals import Amounts
+from satopt.inference.queries.totals import Amounts
 from satopt.model.arrays import Floats
 from satopt.model.life_limits import Inequality
 from satopt.model.rounding import ROUNDING

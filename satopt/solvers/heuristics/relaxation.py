@@ -12,9 +12,9 @@ from functools import lru_cache
 import numpy as np
 
 from satopt.inference.batch import Batch
+from satopt.inference.compiling.program import Program
+from satopt.inference.components.sources import is_additive
 from satopt.inference.numerics import log_chance
-from satopt.inference.program import Program
-from satopt.inference.sources import is_additive
 from satopt.inference.variables import Source
 from satopt.model.arrays import Floats, Ints
 from satopt.solvers.clock import Clock

@@ -7,9 +7,9 @@ from functools import cached_property, partial
 import numpy as np
 
 from satopt.inference.batch import Layout, Ledger
+from satopt.inference.compiling.program import Program
 from satopt.inference.components.binary import unit_hazards
-from satopt.inference.program import Program
-from satopt.inference.sources import ComponentSource, TallySource
+from satopt.inference.components.sources import ComponentSource, TallySource
 from satopt.model.arrays import Bools, Floats, Ints
 from satopt.solvers import tolerances
 from satopt.solvers.exact.listing.dominance import badness

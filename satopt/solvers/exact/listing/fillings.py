@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from satopt.inference.batch import Layout
-from satopt.inference.totals import Totals
+from satopt.inference.queries.totals import Totals
 from satopt.model.arrays import Bools, Floats, Ints
 from satopt.solvers import tolerances
 from satopt.solvers.exact.listing.dominance import undominated

@@ -1,0 +1,1 @@
+"""From a study's nodes to a program of steps."""

@@ -1,0 +1,165 @@
+"""From a study's nodes to the variables of one Bayesian network."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from satopt.inference.batch import Options
+from satopt.inference.compiling.rewrite import Units, beneath, simplified
+from satopt.inference.components.sources import DegradingSource, EventSource, MultistateSource
+from satopt.inference.components.views import ComponentViews
+from satopt.inference.dynamic.carve import MAX_OUTPUTS, dynamic_modules, dynamic_source
+from satopt.inference.variables import Source, Threshold, Variable, hidden, shown
+from satopt.model import nodes as kinds
+from satopt.model.dynamic import Constraint
+from satopt.model.errors import located
+from satopt.model.nodes import Fold, Node
+from satopt.model.rules import UnitRules
+from satopt.model.states import BINARY, States
+from satopt.model.study import Study
+
+
+class Lowering:
+    def __init__(self, study: Study, most: Mapping[str, Sequence[int]], options: Options) -> None:
+        """`most` is the largest count of each part that the network must be able to evaluate."""
+        self.nodes = simplified(study)
+        self._top, self._most, self._options = study.top, most, options
+        self._modules = dynamic_modules(self.nodes)
+        self._module_of = {name: at for at, members in enumerate(self._modules) for name in members}
+        self._readers: dict[str, list[str]] = defaultdict(list)
+        self._order = beneath(self.nodes, self.nodes)
+        for name in self._order:
+            for one in self.nodes[name].inputs:
+                self._readers[one].append(name)
+        self._ceilings = self._find_ceilings()
+        self._sources: dict[tuple[str, ...], Source] = {}
+
+    def _find_ceilings(self) -> dict[str, float]:
+        """For each node, the level above which nothing that reads it can tell levels apart."""
+        ceilings: dict[str, float] = {}
+        states = [getattr(node, "states", BINARY) for node in self.nodes.values()]
+        negative = any(one.levels and one.levels[0] < 0 for one in states)
+        for name in reversed(self._order):
+            needs = [math.inf] * (name == self._top or negative)
+            for reader in self._readers[name]:
+                node = self.nodes[reader]
+                if isinstance(node, kinds.Demand):
+                    needs.append(max(demand for demand, _ in node.curve))
+                elif isinstance(node, kinds.Levels):
+                    needs.append(ceilings[reader])
+                elif not isinstance(node, kinds.Gate | UnitRules):
+                    needs.append(math.inf)
+            ceilings[name] = max(needs, default=0) or math.inf
+        return ceilings
+
+    @property
+    def has_large_module(self) -> bool:
+        return any(len(members) > MAX_OUTPUTS for members in self._modules)
+
+    @cached_property
+    def relevant(self) -> set[str]:
+        """The nodes that can affect the top."""
+        names = set(beneath([self._top], self.nodes))
+        return names.union(
+            *(self._modules[at] for at in {self._module_of[n] for n in names & set(self._module_of)})
+        )
+
+    def everything(self) -> list[str]:
+        """The nodes that one pass can report on: all but the insides of large dynamic modules."""
+        names = [n for n in self._order if n == shown(n) and not isinstance(self.nodes[n], Constraint)]
+        large = {at for at, members in enumerate(self._modules) if len(members) > MAX_OUTPUTS}
+        return [
+            name
+            for name in names
+            if self._module_of.get(name) not in large
+            or name == self._top
+            or any(reader not in self._module_of for reader in self._readers[name])
+        ]
+
+    def variables(self, roots: Collection[str]) -> dict[str, Variable]:
+        """The roots and all that they depend on, each after its parents."""
+        stops = {name: Node() for name in self._module_of}
+        names = beneath(roots, {**self.nodes, **stops} if stops else self.nodes)
+        variables: dict[str, Variable] = {}
+        outputs = defaultdict(list)
+        for name in filter(stops.__contains__, names):
+            outputs[self._module_of[name]].append(name)
+        for module, seen in outputs.items():
+            self._add_module(self._modules[module], seen, variables)
+        views: dict[str, ComponentViews] = {}
+        for name in names:
+            if name not in stops:
+                with located(
+                    f"{'component' if isinstance(self.nodes[name], Units) else 'node'} '{shown(name)}'"
+                ):
+                    self._add_node(name, variables, views)
+        return variables
+
+    def _add_module(self, members: list[str], outputs: list[str], variables: dict[str, Variable]) -> None:
+        key = tuple(outputs)
+        if key not in self._sources:
+            self._sources[key] = dynamic_source(members, outputs, self.nodes, self._top, self._options)
+        states = [getattr(self.nodes[name], "states", BINARY) for name in outputs]
+        if len(outputs) == 1:
+            variables[outputs[0]] = Variable(outputs[0], states[0], self._sources[key])
+            return
+        joint, size = hidden(outputs[-1], "joint"), 2 ** len(outputs)
+        variables[joint] = Variable(joint, States.named([str(n) for n in range(size)]), self._sources[key])
+        for bit, (name, own) in enumerate(zip(outputs, states, strict=True)):
+            mask = tuple(bool(state >> bit & 1) for state in range(size))
+            variables[name] = Variable(name, own, Threshold(1, (mask,)), (joint,), (size,), worsens=True)
+
+    def _add_node(self, name: str, variables: dict[str, Variable], views: dict[str, ComponentViews]) -> None:
+        node = self.nodes[name]
+
+        def add(
+            name: str, states: States, rule: Source | Threshold | Fold, parents: Sequence[str] = ()
+        ) -> None:
+            sizes = tuple(len(variables[parent].states) for parent in parents)
+            opaque, compress = isinstance(node, kinds.Function), self._options.method == "compressed"
+            variables[name] = Variable(name, states, rule, tuple(parents), sizes, opaque, compress)
+
+        inputs = [variables[one].states for one in node.inputs]
+        if isinstance(node, Units):
+            readers = [self.nodes[reader] for reader in self._readers[name]]
+            views[name] = ComponentViews(name, node.component, self._most, readers, self._ceilings[name])
+            variables |= views[name].variables()
+        elif isinstance(node, UnitRules):
+            variables[name] = ComponentViews.judged_by(views.get(node.inputs[0]), name, node)
+        elif isinstance(node, kinds.Event):
+            add(name, node.states, EventSource(shown(name), node.life))
+        elif isinstance(node, kinds.Multistate):
+            add(name, node.states, MultistateSource(name, node))
+        elif isinstance(node, kinds.Degrading):
+            add(name, node.states, DegradingSource(node))
+        elif isinstance(node, kinds.Gate):
+            add(name, BINARY, Threshold(node.needed, tuple(one.working for one in inputs)), node.inputs)
+        elif isinstance(node, kinds.Not):
+            add(name, BINARY, Threshold(1, (inputs[0].failed,)), node.inputs)
+        elif isinstance(node, kinds.WeightedSum):
+            before: list[str] = []
+            for at, one in enumerate(node.inputs):
+                stage = name if at == len(inputs) - 1 else hidden(name, at)
+                add(stage, BINARY, _weighing(node, at, inputs[at]), [*before, one])
+                before = [stage]
+        else:
+            assert isinstance(node, kinds.FoldNode)
+            if isinstance(node, kinds.Levels) and self._ceilings[name] < math.inf:
+                node = replace(node, ceiling=self._ceilings[name])
+            fold = node.fold(inputs)
+            add(name, fold.states, fold, node.inputs)
+
+
+def _weighing(node: kinds.WeightedSum, at: int, states: States) -> Fold:
+    """One link of a weighted sum: heed this input with its share of the weight so far, else the ones before."""
+    weight = sum(node.weights[: at + 1])
+    share = node.weights[at] / weight if weight else 1.0
+
+    def finish(seen: tuple[int, ...]) -> tuple[float, float]:
+        own = (node.if_working if states.working[seen[-1]] else node.if_failed)[at]
+        earlier = seen[0] if at else 0
+        return share * (1 - own) + (1 - share) * (1 - earlier), share * own + (1 - share) * earlier
+
+    return Fold((), lambda seen, _, state: (*seen, state), finish, BINARY)

@@ -1,0 +1,1 @@
+"""What is asked of a compiled model: lifetimes, posteriors, cut sets, single points and totals."""

@@ -1,0 +1,59 @@
+"""The short run of the generated cases; `make soak` is the long one."""
+
+import pytest
+
+from satopt.formats.catalog.headers import MEANINGS
+from satopt.formats.study.kinds import KINDS
+from tests.solvers.proofs.forcing import SETTINGS, forced
+from tests.solvers.proofs.generator import FOLLOW_UPS, case, system
+from tests.solvers.proofs.soak import outcome
+
+CHUNK = 130
+
+
+@pytest.mark.parametrize("first", range(0, 5 * CHUNK, CHUNK))
+def test_no_claim_is_false(first):
+    outcomes = map(outcome, range(first, first + CHUNK))
+    failures = {seed: kind for seed, passed, kind in outcomes if not passed}
+    assert not failures, "see each with: python -m tests.solvers.proofs.soak --seed N"
+
+
+@pytest.mark.parametrize("setting", SETTINGS)
+def test_each_setting_names_real_constants(setting):
+    with forced(setting):
+        pass
+
+
+@pytest.fixture(scope="module")
+def systems():
+    return [system(seed) for seed in range(3000)]
+
+
+def test_every_catalog_column_is_reached(systems):
+    rows = [row for draft in systems for row in draft.rows]
+    assert set(MEANINGS) <= {column for row in rows for column in row}
+    assert {"active", "series", "cold", "warm", "active|cold"} <= {row["redundancy"] for row in rows}
+    assert {"weibull", "gamma", "erlang", "lognormal"} <= {row.get("distribution") for row in rows}
+    assert {"cost", "reliability"} <= {
+        column for row in rows for column, cell in row.items() if callable(cell)
+    }
+
+
+def test_every_node_kind_is_reached(systems):
+    keys = {key for draft in systems for entry in draft.nodes.values() for key in entry}
+    assert {*KINDS, "count", "nodes", *(key for _, others in KINDS.values() for key in others)} <= keys
+
+
+def test_every_question_is_reached():
+    cases = [case(seed) for seed in range(300)]
+    limits = [limit for one in cases for limit in one.keys.get("life_limits", {}).values()]
+    entries = {key for limit in limits if not callable(limit) for key in limit}
+    assert {"reliability", "lifetime", "cost", "power"} <= {one.keys["objective"] for one in cases}
+    assert {one.follow_up for one in cases} == set(FOLLOW_UPS)
+    assert entries == {"use_per_year", "resource", "capacity", "loss_per_year", "load", "supply"}
+    assert any(map(callable, limits))
+    assert any("formulas" in one.keys for one in cases)
+
+
+def test_a_seed_always_gives_the_same_case():
+    assert all(repr(case(seed)) == repr(case(seed)) for seed in range(20))
