@@ -40,7 +40,7 @@ __all__ = [
     "save",
     "sweep",
 ]
-_HOMES = ("api.files", "api.questions", "analysis.results", "inference.ugf")
+_HOMES = ("api.files", "api.questions", "analysis.results", "inference.ugf", "model.design")
 
 if not TYPE_CHECKING:
 

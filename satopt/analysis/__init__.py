@@ -1,1 +1,1 @@
-"""Evaluate, optimize, compare and sweep; importance, uncertainty and what limits a design."""
+"""Questions to results, as data: compare, sweep, fronts, importance, uncertainty and explanations."""

@@ -8,22 +8,19 @@ import numpy as np
 
 from satopt.analysis.findings import Cheaper, Explanation, WhatIf
 from satopt.analysis.optimization import Effort
-from satopt.analysis.phrases import objective_text, percent, weakest
 from satopt.analysis.results import Optimization
 from satopt.inference.compiled import Model
 from satopt.inference.numerics import LOG_ZERO
 from satopt.model.catalog import Component
-from satopt.model.errors import listing
+from satopt.model.choices import GIVE_UP
 from satopt.model.rounding import ROUNDING
 from satopt.model.study import Study
 from satopt.solvers.problem import Problem, gap_between
 from satopt.solvers.tolerances import GAP
 
-GIVE_UP = 0.01
 _SECONDS_EACH = 10.0
 _MAX_COUNTS_TRIED = 4
 _MAX_COUNTS_RANKED = 500
-_SLIGHT = 0.01
 
 
 def explained(
@@ -43,14 +40,13 @@ def explained(
         trials.what_if("no life limits", study.without_life_limits()) if study.life_limit_names else None
     )
     explanation = Explanation(
-        verdict="",
         budgets=budgets,
         max_counts=max_counts,
         ceiling=ceiling,
         cheaper=trials.cheaper(give_up),
         without_life_limits=unlimited,
     )
-    return replace(best, explanation=replace(explanation, verdict=_verdict(best, explanation)))
+    return replace(best, explanation=explanation)
 
 
 class _Trials:
@@ -138,41 +134,3 @@ class _Trials:
             status=solution.status,
             design=self._problem.layout.decode(solution.design),
         )
-
-
-def _verdict(best: Optimization, found: Explanation) -> str:
-    """That something holds the design back shows in a better design. That it does not needs a proof."""
-    study, goal, ceiling, unlimited = best.study, best.objective, found.ceiling, found.without_life_limits
-    value = objective_text(study, goal, best.value, 3)
-    if goal == "lifetime" and best.limited_by not in (None, "reliability"):
-        return f"The mission is ended by {best.limited_by}, at {value}, before reliability runs out."
-    binding = sorted(
-        (name for name, own in found.budgets.items() if own.binds), key=lambda name: -found.budgets[name].gain
-    )
-    at_margin = f" At the margin, 1 % more {binding[0]} buys the most." if binding else ""
-    if unlimited and unlimited.gain >= _SLIGHT:
-        free = objective_text(study, goal, unlimited.value, 3)
-        limits = listing(study.life_limit_names)
-        holder = f"Lasting the mission on {limits}"
-        return f"{holder} holds the {goal} at {value}; without that it would be {free}.{at_margin}"
-    if ceiling and ceiling.gain >= _SLIGHT:
-        if not binding and all(own.status == "optimal" for own in found.budgets.values()):
-            at_margin = " At the margin, 1 % more of any one buys nothing."
-        free = objective_text(study, goal, ceiling.value, 3)
-        return f"The budgets hold the {goal} at {value}; without them it would be {free}.{at_margin}"
-    if any(own and own.status != "optimal" for own in (ceiling, unlimited)):
-        return (
-            f"No easing of the limits was found to move the {goal} far from {value}, but that is not proved."
-        )
-    if goal not in ("lifetime", "reliability"):
-        return (
-            f"The reliability requirement and the catalog's bounds, not the budgets, hold {goal} at {value}."
-        )
-    others = ""
-    if found.budgets:
-        others = ", not money or any other budget," if "cost" in found.budgets else ", not any budget,"
-    gain = f": with no budgets at all it gains only {percent(ceiling.gain)}" if ceiling else ""
-    return (
-        f"{weakest(best) or 'The catalog'}{others} holds the {goal} near {value}{gain}. "
-        "Only better parts or higher max counts would help."
-    )

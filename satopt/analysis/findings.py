@@ -79,7 +79,7 @@ class Explanation:
     `ceiling`: with no budgets, and none of the life limits that live on what a budget leaves.
     """
 
-    verdict: str
+    verdict: str = ""
     budgets: Mapping[str, WhatIf]
     max_counts: Mapping[str, WhatIf]
     ceiling: WhatIf | None

@@ -8,6 +8,7 @@ from typing import Any
 from satopt.analysis.evaluation import evaluated
 from satopt.analysis.results import Evaluation, Optimization
 from satopt.model.arrays import Floats
+from satopt.model.choices import TIME_LIMIT
 from satopt.model.errors import InputError
 from satopt.model.units import format_time
 from satopt.solvers import tolerances
@@ -17,7 +18,6 @@ from satopt.solvers.problem import Problem, gap_between
 from satopt.solvers.search import Search
 from satopt.solvers.solve import check_solver, solve
 
-DEFAULT_SECONDS = 120.0
 _MAX_JOBS = 512
 
 
@@ -38,7 +38,7 @@ class Effort:
 
     @property
     def seconds(self) -> float:
-        return DEFAULT_SECONDS if self.time_limit is None else self.time_limit
+        return TIME_LIMIT if self.time_limit is None else self.time_limit
 
     @property
     def asked(self) -> dict[str, object]:

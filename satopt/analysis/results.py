@@ -15,7 +15,7 @@ from satopt.model.study import Study
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-Row = dict[str, Any]
+Record = dict[str, Any]  # a JSON object, or a table's row by column
 
 
 def plain(value: Any) -> Any:
@@ -37,10 +37,10 @@ class Result(ABC):
     warnings: tuple[str, ...] = ()
 
     @abstractmethod
-    def _content(self) -> Row: ...
+    def _content(self) -> Record: ...
 
     @abstractmethod
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[Record]:
         """The rows of `to_frame`, as dicts."""
 
     @property
@@ -61,7 +61,7 @@ class Result(ABC):
             "options": {**asdict(self.options), **self.asked},
             "version": __version__,
         }
-        document: Row = plain({"format": FORMAT_VERSION, **self._content(), **provenance})
+        document: Record = plain({"format": FORMAT_VERSION, **self._content(), **provenance})
         return document
 
     def to_frame(self) -> "DataFrame":
@@ -71,10 +71,10 @@ class Result(ABC):
         return DataFrame(self.rows())
 
     def __repr__(self) -> str:
-        from satopt.analysis.blocks import as_text
-        from satopt.analysis.summaries import summary
+        # The one import that points up the rooms; the import contract names it.
+        from satopt.report.wording.summaries import summary_text
 
-        return as_text(summary(self))
+        return summary_text(self)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -113,7 +113,7 @@ class Evaluation(Result):
     def budgets(self) -> Mapping[str, float]:
         return self.study.budgets
 
-    def _content(self) -> Row:
+    def _content(self) -> Record:
         always = (
             *("reliability", "unreliability", "time_h", "lifetime_h", "limited_by", "limits_h", "mttf_h"),
             *("totals", "budgets", "design", "states", "subsystems", "methods", "accuracy", "error"),
@@ -132,21 +132,21 @@ class Evaluation(Result):
         content |= {key: getattr(self, key) for key in ("given", "query") if getattr(self, key)}
         return content | {key: value for key in on_request if (value := getattr(self, key)) is not None}
 
-    def _figures(self) -> Row:
+    def _figures(self) -> Record:
         figures = {
             key: getattr(self, key) for key in ("lifetime_h", "time_h", "reliability", "unreliability")
         }
         totals = {name: self.totals.get(name) for name in self.study.units}
         return figures | {f"total_{name}" if name in _RESERVED else name: one for name, one in totals.items()}
 
-    def _counts(self) -> Row:
+    def _counts(self) -> Record:
         if self.design is None:
             return {}
         counts = {f"{name}: {part}": n for name, parts in self.design.items() for part, n in parts.items()}
         settings = {f"{n}: {p} setting": v for n, own in self.design.settings.items() for p, v in own.items()}
         return counts | {f"{name} redundancy": one for name, one in self.design.schemes.items()} | settings
 
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[Record]:
         return [self._figures()]
 
 
@@ -184,10 +184,10 @@ class Optimization(Evaluation):
         named = {"lifetime": self.lifetime_h, "reliability": self.reliability}
         return named[objective] if objective in named else self.totals.get(objective)
 
-    def _verdict(self) -> Row:
+    def _verdict(self) -> Record:
         return {key: getattr(self, key) for key in ("status", "solver", "bound", "gap", "reason")}
 
-    def _content(self) -> Row:
+    def _content(self) -> Record:
         explanation = {"explanation": self.explanation} if self.explanation else {}
         return {
             "objective": self.objective,
@@ -196,7 +196,7 @@ class Optimization(Evaluation):
             "notes": self.notes,
         } | explanation
 
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[Record]:
         return [self._figures() | self._verdict()]
 
 
@@ -230,7 +230,7 @@ class Comparison(Result):
             "margins": {name: most - one.totals[name] for name, most in budgets.items()},
         }
 
-    def _content(self) -> Row:
+    def _content(self) -> Record:
         designs = {name: one._content() | self._against_budgets(one) for name, one in self.designs.items()}
         return {
             "designs": designs,
@@ -239,7 +239,7 @@ class Comparison(Result):
             "beats": self.beats,
         }
 
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[Record]:
         return [
             {"design": name, **one._figures()}
             | {
@@ -264,16 +264,16 @@ class Sweep(Result):
     def has_design(self) -> bool:
         return any(point.has_design for point in self.points)
 
-    def _content(self) -> Row:
+    def _content(self) -> Record:
         points = [point._content() for point in self.points]
         for point, name in zip(points, self.scenarios, strict=False):
             point["scenario"] = name
         return {"varied": self.varied, "points": points}
 
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[Record]:
         rows = []
         for at, point in enumerate(self.points):
-            row: Row = {"scenario": self.scenarios[at]} if self.scenarios else {}
+            row: Record = {"scenario": self.scenarios[at]} if self.scenarios else {}
             row |= {f"{name}_budget": most for name, most in point.budgets.items()}
             row["min_reliability"] = point.study.min_reliability
             rows.append(row | point._figures() | point._verdict() | point._counts())
@@ -295,12 +295,12 @@ class Front(Result):
     def has_design(self) -> bool:
         return bool(self.points)
 
-    def _content(self) -> Row:
+    def _content(self) -> Record:
         points = [point._content() | {"knee": at == self.knee} for at, point in enumerate(self.points)]
         own = {key: getattr(self, key) for key in ("objectives", "status", "reason", "knee", "complete")}
         return own | {"points": points}
 
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[Record]:
         return [
             point._figures() | {"status": point.status, "knee": at == self.knee} | point._counts()
             for at, point in enumerate(self.points)

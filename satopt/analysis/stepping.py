@@ -40,7 +40,7 @@ class _Solved:
 
 
 @dataclass(frozen=True)
-class _Grid:
+class _Lattice:
     origin: Floats
     stride: Floats
 
@@ -78,7 +78,7 @@ class Stepper:
         )
         # The grid goes first even in a whole front, so that one which is cut short is spread evenly.
         self._explore(
-            first.box, floor, _Grid(origin, (first.totals - origin) / (steps or _STEPS[len(floor)]))
+            first.box, floor, _Lattice(origin, (first.totals - origin) / (steps or _STEPS[len(floor)]))
         )
         if self._whole and self._explore(first.box, floor):
             self.complete = all_proved(solved.solution for solved in self._solved)
@@ -98,7 +98,7 @@ class Stepper:
         found = self._solve(Problem(study, problem.options, problem.model, max_loss=1e3))
         return found.value if found.design is not None else 0.0
 
-    def _explore(self, first: Floats, floor: Floats, grid: _Grid | None = None) -> bool:
+    def _explore(self, first: Floats, floor: Floats, grid: _Lattice | None = None) -> bool:
         """False if it stopped with boxes still open. No design lies below the floor."""
         boxes, known = [first], {first.tobytes()}
         for box in boxes:  # grows as it goes

@@ -1,31 +1,25 @@
 """Studies in; results, figures and models out."""
 
 from collections.abc import Mapping, Sequence
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from satopt.analysis.importance import with_importance
-from satopt.analysis.progress import progress as progress_line
 from satopt.analysis.results import Optimization, Result
-from satopt.formats.designs import read_design
-from satopt.formats.files import Reading
+from satopt.api.inputs import DesignLike, Place, design_in, prepared
+from satopt.api.questions import evaluate
 from satopt.formats.folder import Folder, write_atomically
 from satopt.formats.load import load_study
 from satopt.formats.results import result_files, workbook_bytes
 from satopt.formats.study.document import Entry
 from satopt.formats.study.reader import StudyReader
 from satopt.inference.compiled import Model
-from satopt.model.design import Design
 from satopt.model.errors import InputError, listing, unknown
 from satopt.model.study import Quantity, Study
+from satopt.report.progress import progress as progress_line
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-Place = str | PathLike[str]
-# A name in the study, a file, or component: part: count.
-DesignLike = Place | Mapping[str, Any]
 
 
 def load(
@@ -48,19 +42,6 @@ def build(catalog: Any = None, **keys: Any) -> Study:
     `catalog` is a DataFrame, a list of rows as dicts, or a path.
     """
     return StudyReader("study").read(Entry({"catalog": catalog, **keys}))
-
-
-def design_in(study: Study, design: DesignLike | None) -> tuple[str, Design]:
-    """A design and a name to show it under."""
-    if design is None:
-        return "baseline" if "baseline" in study.designs else "the design", study.design()
-    if isinstance(design, Mapping) or design in study.designs:
-        return design if isinstance(design, str) else "the design", study.design(design)  # type: ignore[arg-type]
-    if not isinstance(design, str | PathLike):
-        raise InputError("a design is a name, a file or a mapping of counts; for a result, give its .design")
-    if not (Path(design).suffix or Path(design).exists()):
-        raise InputError(unknown("design", design, study.designs))
-    return str(design), read_design(Path(design), study.components, Reading(study.sources))
 
 
 def figures(result: Result) -> "dict[str, Figure]":
@@ -112,7 +93,6 @@ def convert(
 
     Returns warnings about what the format could not hold.
     """
-    from satopt.api.questions import evaluate, prepared
     from satopt.formats.exchange.fault_trees import galileo_text, openpsa_text
     from satopt.formats.exchange.networks import bif_text, dot_text
 

@@ -15,47 +15,31 @@ import numpy as np
 from satopt.analysis import evaluation
 from satopt.analysis.comparison import compared
 from satopt.analysis.curves import curve_of
-from satopt.analysis.explanation import GIVE_UP, explained
+from satopt.analysis.explanation import explained
 from satopt.analysis.importance import with_importance
 from satopt.analysis.optimization import Effort, as_result, named_starts
 from satopt.analysis.pareto import front
-from satopt.analysis.progress import progress as progress_line
 from satopt.analysis.results import Comparison, Evaluation, Front, Optimization, Sweep
 from satopt.analysis.sweep import Sweeper, grid
 from satopt.analysis.uncertainty import Draws
-from satopt.analysis.updating import updated
 from satopt.analysis.workers import runner
-from satopt.api.files import DesignLike, Place, design_in
+from satopt.api.inputs import Budgets, DesignLike, Place, design_in, prepared
 from satopt.formats.checkpoints import Checkpoints
-from satopt.inference.batch import SAMPLES, Options
+from satopt.inference.batch import Options
 from satopt.inference.compiled import Model
 from satopt.inference.queries.cut_sets import minimal_cut_sets
+from satopt.model.choices import GIVE_UP, SAMPLES
 from satopt.model.design import Design
 from satopt.model.errors import InputError, located
 from satopt.model.study import Quantity, Study
 from satopt.model.units import parse_probability, parse_time
+from satopt.report.progress import progress as progress_line
+from satopt.report.wording.verdict import with_verdict
 from satopt.solvers.clock import Clock
 from satopt.solvers.problem import Problem
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-Budgets = Mapping[str, Quantity]
-
-
-def prepared(
-    study: Study,
-    options: Options | None = None,
-    time: Quantity | None = None,
-    min_reliability: Quantity | None = None,
-    budgets: Budgets | None = None,
-    objective: str | None = None,
-) -> Study:
-    if not isinstance(study, Study):
-        raise InputError("give a study first; satopt.load reads one from a file, and satopt.build makes one")
-    study = study.overridden(time=time, min_reliability=min_reliability, budgets=budgets, objective=objective)
-    # The copy of the sources lets design files add their hashes to this result alone.
-    return updated(replace(study, sources=dict(study.sources)), options or Options())
 
 
 def evaluate(
@@ -164,7 +148,11 @@ def optimize(
         with clock.catching_interrupts():
             solution = effort.solved(problem, named_starts(problem), clock=clock)
         best = replace(as_result(problem, solution), asked=effort.asked)
-        return explained(best, effort, share, update) if explain and not clock.interrupted else best
+        return (
+            with_verdict(explained(best, effort, share, update))
+            if explain and not clock.interrupted
+            else best
+        )
 
 
 def compare(

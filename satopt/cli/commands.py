@@ -44,21 +44,22 @@ def _overrides(time: str | None, least: str | None, budget: list[str] | None) ->
 def check(
     source: flags.Input,
     objective: flags.Objective = None,
-    budget: flags.Budgets = None,
+    budget: flags.BudgetPairs = None,
     time: flags.Time = None,
     min_reliability: flags.Least = None,
     method: flags.Method = "auto",
-    sheet: flags.Sheet = None,
+    sheet: flags.SheetName = None,
     column: flags.Columns = None,
     top: flags.Top = None,
     json: flags.Json = False,
     out: flags.Out = None,
 ) -> None:
     """Show how the input was understood."""
-    from satopt.analysis.overview import overview, overview_blocks
+    from satopt.analysis.overview import overview
     from satopt.formats.folder import Folder
     from satopt.formats.results import json_text
     from satopt.inference.batch import Options
+    from satopt.report.wording.overview import overview_blocks
 
     with plain_errors():
         study = opened(source, sheet, column, top)
@@ -85,7 +86,7 @@ def evaluate(
     design: flags.DesignName = None,
     time: flags.Time = None,
     min_reliability: flags.Least = None,
-    budget: flags.Budgets = None,
+    budget: flags.BudgetPairs = None,
     given: Annotated[list[str] | None, Option(metavar="NODE=STATE", help="Evidence.")] = None,
     query: Annotated[
         list[str] | None, Option(metavar="NODE=STATE", help="The chance that all these hold.")
@@ -98,12 +99,12 @@ def evaluate(
         int | None, Option(metavar="SIZE", min=1, help="List minimal cut sets up to this size.")
     ] = None,
     mttf: Annotated[bool | None, Option(help="Mean time to failure.  [default: where it is quick]")] = None,
-    draws: flags.Draws = None,
+    draws: flags.DrawCount = None,
     method: flags.Method = "auto",
     intervals: flags.Intervals = None,
     samples: Annotated[int, Option(metavar="N", help="Histories in a simulation.")] = 200_000,
     seed: flags.Seed = 0,
-    sheet: flags.Sheet = None,
+    sheet: flags.SheetName = None,
     column: flags.Columns = None,
     top: flags.Top = None,
     json: flags.Json = False,
@@ -134,7 +135,7 @@ def _solving(
 def optimize(
     source: flags.Input,
     objective: flags.Objective = None,
-    budget: flags.Budgets = None,
+    budget: flags.BudgetPairs = None,
     time: flags.Time = None,
     min_reliability: flags.Least = None,
     solver: flags.Solver = "auto",
@@ -145,7 +146,7 @@ def optimize(
     give_up: Annotated[str, Option(metavar="SHARE", help="What --explain's cheaper design may lose.")] = "1%",
     method: flags.Method = "auto",
     intervals: flags.Intervals = None,
-    sheet: flags.Sheet = None,
+    sheet: flags.SheetName = None,
     column: flags.Columns = None,
     top: flags.Top = None,
     json: flags.Json = False,
@@ -173,17 +174,17 @@ def compare(
         ),
     ] = None,
     objective: flags.Objective = None,
-    budget: flags.Budgets = None,
+    budget: flags.BudgetPairs = None,
     time: flags.Time = None,
     min_reliability: flags.Least = None,
     solver: flags.Solver = "auto",
     seed: flags.Seed = 0,
     time_limit: flags.TimeLimit = None,
     jobs: flags.Jobs = 1,
-    draws: flags.Draws = None,
+    draws: flags.DrawCount = None,
     method: flags.Method = "auto",
     intervals: flags.Intervals = None,
-    sheet: flags.Sheet = None,
+    sheet: flags.SheetName = None,
     column: flags.Columns = None,
     top: flags.Top = None,
     json: flags.Json = False,
@@ -211,7 +212,7 @@ def sweep(
         ),
     ] = None,
     objective: flags.Objective = None,
-    budget: flags.Budgets = None,
+    budget: flags.BudgetPairs = None,
     time: flags.Time = None,
     min_reliability: flags.Least = None,
     solver: flags.Solver = "auto",
@@ -221,7 +222,7 @@ def sweep(
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     method: flags.Method = "auto",
     intervals: flags.Intervals = None,
-    sheet: flags.Sheet = None,
+    sheet: flags.SheetName = None,
     column: flags.Columns = None,
     top: flags.Top = None,
     json: flags.Json = False,
@@ -248,7 +249,7 @@ def pareto(
     steps: Annotated[
         int | None, Option(metavar="N", help="Cut each resource's range into so many steps.")
     ] = None,
-    budget: flags.Budgets = None,
+    budget: flags.BudgetPairs = None,
     time: flags.Time = None,
     min_reliability: flags.Least = None,
     solver: flags.Solver = "auto",
@@ -257,7 +258,7 @@ def pareto(
     jobs: flags.Jobs = 1,
     method: flags.Method = "auto",
     intervals: flags.Intervals = None,
-    sheet: flags.Sheet = None,
+    sheet: flags.SheetName = None,
     column: flags.Columns = None,
     top: flags.Top = None,
     json: flags.Json = False,
@@ -288,7 +289,7 @@ def convert(
     time: flags.Time = None,
     min_reliability: flags.Least = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace OUTPUT if it exists.")] = False,
-    sheet: flags.Sheet = None,
+    sheet: flags.SheetName = None,
     column: flags.Columns = None,
     top: flags.Top = None,
     json: flags.Json = False,
@@ -314,8 +315,8 @@ def example(
     json: flags.Json = False,
 ) -> None:
     """List or copy the shipped studies."""
-    from satopt.analysis.blocks import Block
     from satopt.formats.examples import copy_example, examples
+    from satopt.report.blocks import Block
 
     with plain_errors():
         if name is not None:

@@ -9,14 +9,14 @@ from satopt.model.errors import InputError, LimitError, located
 from satopt.model.units import parse_amount
 
 Input = Annotated[str, Argument(metavar="INPUT", help="A study, a catalog, or an imported model.")]
-Sheet = Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet that holds the catalog.")]
+SheetName = Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet that holds the catalog.")]
 Columns = Annotated[
     list[str] | None, Option("--column", metavar="HEADER=MEANING", help="What a catalog's column means.")
 ]
 Top = Annotated[str | None, Option(metavar="NODE", help="The node that stands for the system.")]
 Time = Annotated[str | None, Option("--time", metavar="TIME", help="The mission time: hours, or as in 5y.")]
 Least = Annotated[str | None, Option(metavar="R", help="The least reliability, as in 0.65 or 65%.")]
-Budgets = Annotated[list[str] | None, Option("--budget", metavar="NAME=AMOUNT", help="As in mass=3000.")]
+BudgetPairs = Annotated[list[str] | None, Option("--budget", metavar="NAME=AMOUNT", help="As in mass=3000.")]
 Objective = Annotated[
     str | None, Option(metavar="NAME", help="lifetime, reliability, or a resource to minimise.")
 ]
@@ -31,7 +31,7 @@ Method = Annotated[str, Option(metavar="NAME", help="auto, ugf-bn, bn, compresse
 Intervals = Annotated[
     int | None, Option(metavar="N", help="Solve dynamic gates in N steps of discrete time.")
 ]
-Draws = Annotated[int | None, Option(metavar="N", help="Draws of the uncertain inputs; 0 for none.")]
+DrawCount = Annotated[int | None, Option(metavar="N", help="Draws of the uncertain inputs; 0 for none.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 Out = Annotated[str | None, Option(metavar="DIR", help="Write the result files and report.html there.")]
 Images = Annotated[str | None, Option(metavar="png|svg", help="With --out, write each chart as a file too.")]

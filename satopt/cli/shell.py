@@ -13,15 +13,15 @@ from satopt.cli.flags import pairs
 from satopt.model.errors import InputError
 
 if TYPE_CHECKING:
-    from satopt.analysis.blocks import Block
     from satopt.analysis.results import Result
     from satopt.model.study import Study
+    from satopt.report.blocks import Block
 
 BAD_INPUT, NO_DESIGN, INTERRUPTED = 2, 3, 130
 
 
 def tell(kind: str, lines: Iterable[str]) -> None:
-    from satopt.analysis.blocks import printable
+    from satopt.report.blocks import printable
 
     for line in lines:
         print(printable(f"{kind}{line}"), file=sys.stderr)
@@ -55,7 +55,7 @@ def opened(source: str, sheet: str | None, columns: list[str] | None, top: str |
 def print_blocks(blocks: "Sequence[Block]") -> None:
     from rich.console import Console
 
-    from satopt.analysis.blocks import as_text, show
+    from satopt.report.blocks import as_text, show
 
     if sys.stdout.isatty():
         show(blocks, Console())
@@ -72,9 +72,9 @@ def answer(
     table: str = "",
 ) -> None:
     """`table` is the CSV file that this command writes beside the usual ones."""
-    from satopt.analysis.summaries import summary
     from satopt.formats.folder import Folder
     from satopt.formats.results import json_text
+    from satopt.report.wording.summaries import summary
 
     if images is not None and (out is None or images not in ("png", "svg")):
         raise InputError("--images takes png or svg, and needs --out")

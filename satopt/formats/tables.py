@@ -9,13 +9,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from satopt.formats.cells import MAX_ROWS, TITLE_ROWS, check_size, tidy
 from satopt.formats.files import Reading
-from satopt.model.errors import InputError, LimitError, listing, located, unknown
+from satopt.model.errors import InputError, listing, located, unknown
 
-MAX_ROWS = 100_000
-MAX_COLUMNS = 1000
-MAX_CELLS = 5_000_000
-TITLE_ROWS = 100
 COMPLETE = 1000  # the least score of a header that has every column needed
 
 # How much a row looks like the header that is wanted; zero if not at all.
@@ -36,25 +33,11 @@ class Grid:
         return max(scores), scores.index(max(scores))
 
 
-def tidy(cell: Any) -> Any:
-    if isinstance(cell, str):
-        return re.sub("[\u200b\ufeff\u200e\u200f]", "", cell).strip() or None
-    return cell
-
-
 def as_text(cell: Any) -> str:
     """A workbook holds the name `16` as 16.0."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return "" if cell is None else str(cell)
-
-
-def check_size(rows: int, columns: int) -> None:
-    if rows > MAX_ROWS + TITLE_ROWS or columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
-        raise LimitError(
-            f"the table is past the limit of {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells; "
-            "remove what is not needed, stray far-off cells included"
-        )
 
 
 def read_table(path: Path, reading: Reading, score: HeaderScore, sheet: str | None = None) -> Grid:
@@ -88,7 +71,7 @@ def _chosen_sheet(
 
 
 def _delimited(name: str, text: str, score: HeaderScore) -> Grid:
-    def rows(delimiter: str, most: int, strict: bool) -> list[list[Any]]:
+    def rows(delimiter: str, most: int, *, strict: bool) -> list[list[Any]]:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")
         try:
             found = [[tidy(cell) for cell in row] for row in islice(reader, most) if _fits(row)]
@@ -102,9 +85,11 @@ def _delimited(name: str, text: str, score: HeaderScore) -> Grid:
 
     hint = re.match(r'"?sep=(.)"?\n', text)
     delimiters = hint[1] if hint and hint[1] != '"' else ",;\t|"
-    delimiter = max(delimiters, key=lambda one: Grid(name, rows(one, TITLE_ROWS, False)).header_row(score)[0])
+    delimiter = max(
+        delimiters, key=lambda one: Grid(name, rows(one, TITLE_ROWS, strict=False)).header_row(score)[0]
+    )
     check_size(text.count("\n"), 0)
-    grid = Grid(name, rows(delimiter, MAX_ROWS + TITLE_ROWS + 1, True), delimiter)
+    grid = Grid(name, rows(delimiter, MAX_ROWS + TITLE_ROWS + 1, strict=True), delimiter)
     check_size(len(grid.rows), max(map(len, grid.rows), default=0))
     for number, row in enumerate(grid.rows, 1):
         # A stray quote swallows the rows after it into one cell.

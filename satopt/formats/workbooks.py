@@ -15,13 +15,13 @@ from typing import Any
 
 from defusedxml.ElementTree import fromstring, iterparse
 
-from satopt.formats.tables import check_size, tidy
+from satopt.formats.cells import check_size, tidy
 from satopt.model.errors import InputError, LimitError
 
 MAX_UNPACKED_BYTES = 128 * 2**20
 UNCALCULATED = "#N/A (a formula with no saved value)"
 
-Rows = list[list[Any]]
+SheetCells = list[list[Any]]
 
 
 @dataclass
@@ -36,7 +36,7 @@ class _Scan:
             self.rows, self.columns = max(self.rows, row + 1), max(self.columns, column + 1)
             check_size(self.rows, self.columns)
 
-    def applied(self, rows: Rows) -> Rows:
+    def applied(self, rows: SheetCells) -> SheetCells:
         rows = [[tidy(cell) for cell in row] + [None] * (self.columns - len(row)) for row in rows]
         rows += [[None] * self.columns for _ in range(self.rows - len(rows))]
         for (row, column), text in self.errors.items():
@@ -64,7 +64,7 @@ def _readable() -> Iterator[None]:
         ) from None
 
 
-def open_workbook(data: bytes) -> dict[str, Callable[[], Rows]]:
+def open_workbook(data: bytes) -> dict[str, Callable[[], SheetCells]]:
     """For each sheet, a function that reads its rows."""
     with _readable():
         if not data.startswith(b"PK"):
@@ -92,7 +92,7 @@ def open_workbook(data: bytes) -> dict[str, Callable[[], Rows]]:
         }
 
 
-def _rows(data: bytes, name: str, scanned: Callable[[], _Scan]) -> Rows:
+def _rows(data: bytes, name: str, scanned: Callable[[], _Scan]) -> SheetCells:
     from python_calamine import CalamineWorkbook
 
     with _readable():
@@ -101,7 +101,7 @@ def _rows(data: bytes, name: str, scanned: Callable[[], _Scan]) -> Rows:
         return scan.applied(sheet.to_python(skip_empty_area=False) if scan.rows else [])
 
 
-def _xls_rows(sheet: Any) -> Rows:
+def _xls_rows(sheet: Any) -> SheetCells:
     import xlrd
 
     def value(cell: Any) -> Any:

@@ -2,16 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import get_args
 
 import numpy as np
 
 from satopt.model.arrays import Floats, Ints
 from satopt.model.catalog import Component, Tunable
+from satopt.model.choices import SAMPLES, Accuracy, MethodName
 from satopt.model.design import Design
 from satopt.model.errors import InputError, LimitError, unknown
 
-METHODS = ("auto", "ugf-bn", "bn", "compressed", "simulate")
-SAMPLES = 200_000
+METHODS = get_args(MethodName)
 WORST_ERROR = 2e-3  # about that of a simulation, which takes over from a numerical method past it
 MAX_SAMPLES = 20_000_000
 MAX_INTERVALS = 10_000
@@ -45,7 +46,7 @@ class Ledger:
         return sum(self.errors.values())
 
     @property
-    def accuracy(self) -> str:
+    def accuracy(self) -> Accuracy:
         if self.simulated:
             return "simulated"
         return "discrete" if self.discrete else "numerical" if self.errors else "exact"

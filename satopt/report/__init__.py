@@ -1,1 +1,1 @@
-"""Results to figures and HTML."""
+"""Everything that people read: wording, tables, figures, pages and progress."""

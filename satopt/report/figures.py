@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from satopt.analysis.curves import Curve
-from satopt.analysis.phrases import number
 from satopt.analysis.results import Evaluation, Front, Sweep
 from satopt.analysis.review import Review
 from satopt.model.study import Study
 from satopt.model.units import format_amount, format_time
 from satopt.report.style import COLOURS, DASHES, GREY, chart, legend, literal, time_unit
 from satopt.report.trades import trade_chart
+from satopt.report.wording.phrases import number
 
 _MOST_BARS = 15
 

@@ -9,14 +9,14 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from satopt._version import FORMAT_VERSION, __version__
-from satopt.analysis import details, summaries
-from satopt.analysis.blocks import Block
-from satopt.analysis.phrases import achievement, filling, proof
 from satopt.analysis.results import Front, Optimization, Sweep
 from satopt.analysis.review import Review
 from satopt.model.study import Study
+from satopt.report.blocks import Block
 from satopt.report.structure import boxes
 from satopt.report.style import image_bytes
+from satopt.report.wording import details, summaries
+from satopt.report.wording.phrases import achievement, filling, proof
 
 _INDEPENDENCE = (
     "Failures are independent except where the model joins them. Nothing is repaired unless stated."

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from satopt.analysis.phrases import filling
 from satopt.model.design import Design
 from satopt.model.dynamic import Constraint
 from satopt.model.study import Study
+from satopt.report.wording.phrases import filling
 
 _MOST_BOXES = 400
 _DEEPEST = 8

@@ -9,8 +9,8 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from satopt.analysis.blocks import printable
 from satopt.model.units import HOURS_PER_YEAR
+from satopt.report.blocks import printable
 
 # Okabe and Ito's colours, which stay apart under colour blindness. Lines differ in their dashes too.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")

@@ -11,10 +11,10 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from satopt.analysis.phrases import setting_label, setting_of, setting_text
 from satopt.analysis.results import Front, Optimization, Sweep
 from satopt.model.arrays import Floats
 from satopt.report.style import COLOURS, DASHES, GREY, chart, legend, literal, time_unit
+from satopt.report.wording.phrases import setting_label, setting_of, setting_text
 
 _MOST_MARKS = 900
 

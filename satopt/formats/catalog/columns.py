@@ -70,7 +70,7 @@ _WORDS: dict[str, Callable[[Any], Any]] = {
 TEXT_COLUMNS = tuple(_WORDS)
 
 
-class Column:
+class CatalogColumn:
     def __init__(
         self, header: Header, meaning: str, cells: Sequence[Any], marks: set[str], delimiter: str
     ) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from satopt.formats.catalog.columns import TEXT_COLUMNS, Column
+from satopt.formats.catalog.columns import TEXT_COLUMNS, CatalogColumn
 from satopt.formats.catalog.headers import (
     LIFE_COLUMNS,
     MEANINGS,
@@ -58,7 +58,7 @@ class Sheet:
         self._take_units_row()
         self._choose_name_columns()
         self._body = self._data_rows()
-        self.columns: dict[int, Column] = {}
+        self.columns: dict[int, CatalogColumn] = {}
         self.readings: list[ColumnReading] = []
         self._read_columns()
 
@@ -203,7 +203,7 @@ class Sheet:
         for at, header in enumerate(self._headers):
             if at in meanings:
                 with self._faults.at(f"{self.name}, row {self._header_row}, column '{header.text}'"):
-                    self.columns[at] = Column(
+                    self.columns[at] = CatalogColumn(
                         header, meanings[at], self._cells(at), marks, self._grid.delimiter
                     )
             if header.text:

@@ -35,7 +35,7 @@ def read(paths: Sequence[Path], reading: Reading, top: str | None) -> Study:
     for path in paths:
         data = reading.data(path)
         with located(str(path)):
-            model.collect(_parsed(data), "", False)
+            model.collect(_parsed(data), "", private=False)
     with located(listing(paths)):
         tops = model.build()
         if top is None and not tops:

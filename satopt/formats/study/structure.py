@@ -21,7 +21,7 @@ _EVERY_KEY = list(
     dict.fromkeys([*KINDS, *(k for _, keys in KINDS.values() for k in keys), *_SHARED_KEYS, *_IMPORT_KEYS])
 )
 
-Scope = ChainMap[str, tuple[str, ...]]
+Namespace = ChainMap[str, tuple[str, ...]]
 
 
 class StructureReader:
@@ -37,7 +37,7 @@ class StructureReader:
         """`outside` are the names that the catalog brings."""
         self._read_all(entry, "", ChainMap({name: (name,) for name in outside}))
 
-    def _read_all(self, entry: Entry, prefix: str, outer: Scope) -> Scope:
+    def _read_all(self, entry: Entry, prefix: str, outer: Namespace) -> Namespace:
         entries, scope = entry.mapping(), outer.new_child()
         for name, one in entries.items():
             scope[name] = (f"{prefix}{replace(one, value=name).text()}",)
@@ -52,7 +52,7 @@ class StructureReader:
             self._check_size(one)
         return scope
 
-    def _read_copies(self, entry: Entry, names: tuple[str, ...], scope: Scope) -> None:
+    def _read_copies(self, entry: Entry, names: tuple[str, ...], scope: Namespace) -> None:
         made: list[tuple[Node, ...]] = []
         for name in names:
             known = len(self.nodes)
@@ -70,7 +70,7 @@ class StructureReader:
                 f"{entry.where}: past the limit of {MAX_NODES:,} nodes and {MAX_LINKS:,} links; lower the counts"
             )
 
-    def _read_one(self, entry: Entry, name: str, scope: Scope) -> None:
+    def _read_one(self, entry: Entry, name: str, scope: Namespace) -> None:
         self._check_size(entry)
         keys = entry.mapping(_EVERY_KEY)
         if "nodes" in keys:

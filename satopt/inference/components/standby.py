@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from satopt.inference.batch import SAMPLES, WORST_ERROR, Ledger
+from satopt.inference.batch import WORST_ERROR, Ledger
 from satopt.inference.components import convolution
 from satopt.inference.components.filling import Filling
 from satopt.inference.components.many_fillings import cold_chances
@@ -13,6 +13,7 @@ from satopt.inference.engines.markov import FEW_JUMPS, line_chain
 from satopt.inference.numerics import distinct_rows
 from satopt.model.arrays import Floats
 from satopt.model.catalog import Component, Scheme
+from satopt.model.choices import SAMPLES
 from satopt.model.errors import LimitError
 
 MAX_UNITS = 500

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from satopt.analysis.blocks import printable
+from satopt.report.blocks import printable
 
 _QUIET_SECONDS = 5.0
 

@@ -2,9 +2,13 @@
 
 from collections.abc import Mapping
 
-from satopt.analysis import details
-from satopt.analysis.blocks import Block
-from satopt.analysis.phrases import (
+from satopt.analysis.results import Comparison, Evaluation, Front, Optimization, Result, Sweep
+from satopt.model.errors import listing
+from satopt.model.study import Study
+from satopt.model.units import format_amount
+from satopt.report.blocks import Block, as_text
+from satopt.report.wording import details
+from satopt.report.wording.phrases import (
     BLANK,
     accuracy,
     achievement,
@@ -18,10 +22,10 @@ from satopt.analysis.phrases import (
     setting_label,
     setting_text,
 )
-from satopt.analysis.results import Comparison, Evaluation, Front, Optimization, Result, Sweep
-from satopt.model.errors import listing
-from satopt.model.study import Study
-from satopt.model.units import format_amount
+
+
+def summary_text(result: Result) -> str:
+    return as_text(summary(result))
 
 
 def summary(result: Result) -> list[Block]:

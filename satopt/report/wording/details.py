@@ -2,9 +2,13 @@
 
 from dataclasses import astuple
 
-from satopt.analysis.blocks import Block
 from satopt.analysis.findings import WhatIf
-from satopt.analysis.phrases import (
+from satopt.analysis.results import Evaluation, Optimization
+from satopt.model.design import Design
+from satopt.model.errors import listing
+from satopt.model.units import format_amount, format_time
+from satopt.report.blocks import Block
+from satopt.report.wording.phrases import (
     BLANK,
     accuracy,
     chance,
@@ -15,10 +19,7 @@ from satopt.analysis.phrases import (
     risk_shares,
     weakest,
 )
-from satopt.analysis.results import Evaluation, Optimization
-from satopt.model.design import Design
-from satopt.model.errors import listing
-from satopt.model.units import format_amount, format_time
+from satopt.report.wording.verdict import verdict
 
 
 def figures(one: Evaluation) -> Block:
@@ -208,7 +209,13 @@ def limits(best: Optimization) -> list[Block]:
         )
     gain = "less risk" if best.objective == "reliability" else "gain"
     return [
-        Block("What limits it", [found.verdict], ("with", best.objective, gain, "proved"), rows, notes=notes)
+        Block(
+            "What limits it",
+            [verdict(best, found)],
+            ("with", best.objective, gain, "proved"),
+            rows,
+            notes=notes,
+        )
     ]
 
 

@@ -1,0 +1,1 @@
+"""Results in words, written once for the terminal and the page alike."""

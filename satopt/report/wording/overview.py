@@ -1,0 +1,41 @@
+"""How an input was understood, in words."""
+
+from collections import Counter
+from typing import Any
+
+from satopt.model.errors import listing
+from satopt.model.study import Study
+from satopt.report.blocks import Block
+from satopt.report.wording.phrases import setting_label, setting_text
+
+
+def overview_blocks(study: Study, found: dict[str, Any]) -> list[Block]:
+    counts = [f"{found['components']} components", f"{found['parts']} parts"] * bool(study.components)
+    columns = [(one.header, one.meaning or "ignored", one.unit, one.note) for one in study.catalog.columns]
+    schemes = Counter("|".join(component.schemes) for component in study.components)
+    settings = [
+        (setting_label(n), setting_text(study, n))
+        for n in ("mission_time", "min_reliability", *study.budgets)
+    ]
+    facts = [
+        ("objective", study.goal if study.components else ""),
+        *settings,
+        ("life limits", listing(study.life_limits)),
+        ("designs", listing(study.designs)),
+        ("scenarios", listing(study.scenarios)),
+        ("redundancy", listing(f"{count} {name}" for name, count in schemes.items())),
+        ("methods", listing(found["methods"])),
+    ]
+    order = [name for name in dict.fromkeys([study.top, *study.nodes]) if name in study.nodes]
+    nodes = [(name, study.nodes[name].kind, listing(study.nodes[name].inputs)) for name in order]
+    return [
+        Block(
+            lines=[
+                f"{study.name} can be read: {', '.join([*counts, f'{len(nodes)} nodes'])}, top node '{study.top}'."
+            ]
+        ),
+        Block("Columns", header=("header", "read as", "unit", "note"), rows=columns, labels=4),
+        Block("Study", rows=[row for row in facts if row[1] not in ("", "-")], labels=2),
+        Block("Structure", header=("node", "kind", "inputs"), rows=nodes, labels=3, most=40),
+        Block("Assumptions", study.assumptions),
+    ]
