@@ -18,7 +18,7 @@ from satopt.inference.variables import Observation, Source, Variable, hidden
 from satopt.model.arrays import Floats
 from satopt.model.catalog import STANDBY
 from satopt.model.design import Design
-from satopt.model.dynamic import Constraint
+from satopt.model.dynamic import Coupling
 from satopt.model.errors import InputError, unknown
 from satopt.model.laws import Exponential
 from satopt.model.states import BINARY, States
@@ -140,7 +140,7 @@ class Model:
 
     def states_of(self, name: str) -> States:
         nodes = self.lowering.nodes
-        if name not in nodes or isinstance(nodes[name], Constraint):
+        if name not in nodes or isinstance(nodes[name], Coupling):
             raise InputError(unknown("node", name, [*self.layout.components, *self.study.nodes]))
         return (self.variables.get(name) or self.lowering.variables([name])[name]).states
 

@@ -4,19 +4,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from satopt.inference.batch import Batch
+from satopt.inference.tables.compression import CompressedTable
+from satopt.inference.tables.layers import Layers
 from satopt.model.arrays import Floats, Ints
 from satopt.model.errors import located
 from satopt.model.nodes import Fold
 from satopt.model.states import BINARY, States
-
-if TYPE_CHECKING:
-    from satopt.inference.engines.compression import CompressedTable
-    from satopt.inference.engines.folds import Layers
 
 MEMORY_LIMIT = 2 * 2**30  # bytes that one design at one time may need
 
@@ -91,21 +88,15 @@ class Variable:
         return self.rule.fold if isinstance(self.rule, Threshold) else self.rule
 
     @cached_property
-    def layers(self) -> "Layers":
-        from satopt.inference.engines.folds import Layers
-
+    def layers(self) -> Layers:
         with located(f"node '{shown(self.name)}'"):
-            return (
-                self.table.layers()
-                if self.opaque or self.compress
-                else Layers.of(self.fold, self.parent_sizes)
-            )
+            if self.opaque or self.compress:
+                return self.table.layers()
+            return Layers.of(self.fold, self.parent_sizes)
 
     @cached_property
-    def table(self) -> "CompressedTable":
-        from satopt.inference.engines.compression import CompressedTable
-
-        return CompressedTable(self.fold, self.parent_sizes, self.opaque)
+    def table(self) -> CompressedTable:
+        return CompressedTable(self.fold, self.parent_sizes, opaque=self.opaque)
 
 
 class Step(ABC):

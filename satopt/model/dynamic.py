@@ -44,24 +44,28 @@ class Spare(DynamicGate):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Constraint(Node):
-    """Acts on its inputs and has no state of its own, so it feeds nothing."""
+class Coupling(Node):
+    """Ties the failures of its inputs together. It has no state of its own, so it feeds nothing."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Dependency(Constraint):
+class Dependency(Coupling):
     """When the first input fails, each of the others fails too, with `probability`."""
 
     probability: float = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sequence(Constraint):
+class FailureOrder(Coupling):
     """Its inputs can fail only from left to right."""
+
+    @property
+    def kind(self) -> str:
+        return "sequence"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Mutex(Constraint):
+class Mutex(Coupling):
     """At most one of its inputs can fail."""
 
     @property

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 from satopt.model.catalog import Component
-from satopt.model.dynamic import Constraint
+from satopt.model.dynamic import Coupling
 from satopt.model.errors import Faults, InputError, listing, unknown
 from satopt.model.nodes import Gate, Node
 
@@ -51,7 +51,7 @@ def with_defaults(
     if top is None:
         used = {name for node in nodes.values() for name in node.inputs} | set(never_top)
         free = [
-            n for n, node in nodes.items() if not (n in used or n in members or isinstance(node, Constraint))
+            n for n, node in nodes.items() if not (n in used or n in members or isinstance(node, Coupling))
         ]
         if len(free) > 1 and "system" not in free:
             raise InputError(f"several nodes feed nothing ({listing(free)}); name the system's with 'top:'")
@@ -79,9 +79,9 @@ def check_structure(components: Sequence[Component], nodes: Mapping[str, Node], 
         for child in node.inputs:
             if child not in known and len(faults.found) < 100:
                 faults.add(f"node '{name}': {unknown('input', child, sorted(known))}")
-            elif isinstance(nodes.get(child), Constraint):
+            elif isinstance(nodes.get(child), Coupling):
                 faults.add(f"node '{name}': '{child}' has no state, so it cannot be an input; remove it")
-    if top not in known or isinstance(nodes.get(top), Constraint):
+    if top not in known or isinstance(nodes.get(top), Coupling):
         faults.add(unknown("top node", top, sorted(known - {top})))
     faults.raise_any()
 
@@ -90,7 +90,7 @@ def check_structure(components: Sequence[Component], nodes: Mapping[str, Node], 
 
     inputs_first(nodes, inputs_of)
     used = set(
-        inputs_first([top, *(n for n, node in nodes.items() if isinstance(node, Constraint))], inputs_of)
+        inputs_first([top, *(n for n, node in nodes.items() if isinstance(node, Coupling))], inputs_of)
     )
     idle = [name for name in names if name not in used]
     return [f"these components feed nothing, so they never affect '{top}': {listing(idle)}"] if idle else []

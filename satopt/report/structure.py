@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from satopt.model.design import Design
-from satopt.model.dynamic import Constraint
+from satopt.model.dynamic import Coupling
 from satopt.model.study import Study
 from satopt.report.wording.phrases import filling
 
@@ -41,7 +41,7 @@ def boxes(study: Study, design: Design | None) -> list[Box]:
 
     roots = [
         box(name)
-        for name in (study.top, *(n for n, node in study.nodes.items() if isinstance(node, Constraint)))
+        for name in (study.top, *(n for n, node in study.nodes.items() if isinstance(node, Coupling)))
     ]
     seen, level, room = set(), roots[:_MOST_BOXES], _MOST_BOXES
     for depth in range(_DEEPEST + 1):

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import satopt
-from satopt.inference.engines.compression import Column, CompressedTable
+from satopt.inference.tables.compression import CompressedTable, Runs
 from satopt.inference.variables import Threshold
 
 
@@ -20,7 +20,7 @@ def voting(needed, parents):
 
 
 def test_tables_1_to_4():
-    column = Column.of(np.array([0, 0, 1, 1, 0, 0, 1, 0]))
+    column = Runs.of(np.array([0, 0, 1, 1, 0, 0, 1, 0]))
     assert column.dictionary.tolist() == [[0, 0, 2], [1, 1, 2], [1, 0, 2]]
     assert column.entries.tolist() == [0, 1, 0, 2]
 

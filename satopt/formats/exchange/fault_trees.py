@@ -8,9 +8,9 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from satopt._version import FORMAT_VERSION
 from satopt.inference.batch import Layout
+from satopt.inference.compiling.carve import waiting_paces
+from satopt.inference.components.binary import filling_in
 from satopt.inference.components.sources import ComponentSource
-from satopt.inference.dynamic.carve import waiting_paces
-from satopt.inference.dynamic.leaves import filling_in
 from satopt.model import dynamic
 from satopt.model.design import Design
 from satopt.model.errors import InputError
@@ -23,7 +23,7 @@ _GALILEO_GATES = {
     dynamic.PriorityAnd: "pand",
     dynamic.PriorityOr: "por",
     dynamic.Spare: "wsp",
-    dynamic.Sequence: "seq",
+    dynamic.FailureOrder: "seq",
     dynamic.Mutex: "mutex",
 }
 
@@ -76,7 +76,7 @@ class FaultTree:
                 nodes[name] = Gate(inputs=(one, two), needed=2) if two else nodes[one]
             elif isinstance(node, Event):
                 nodes[name] = replace(node, dormancy=self._dormancy.get(name, 1.0))
-        roots = [study.top, *(name for name, node in nodes.items() if isinstance(node, dynamic.Constraint))]
+        roots = [study.top, *(name for name, node in nodes.items() if isinstance(node, dynamic.Coupling))]
         for name in inputs_first(roots, lambda one: nodes[one].inputs if one in nodes else ()):
             if name in layout.components:
                 nodes[name] = self._component(name)

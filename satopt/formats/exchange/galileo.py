@@ -23,7 +23,7 @@ _GATES: dict[str, type[Node]] = {
     **dict.fromkeys(("por", "por-incl", "por<="), dynamic.PriorityOr),
     **dict.fromkeys(("wsp", "csp", "hsp", "spare"), dynamic.Spare),
     "fdep": dynamic.Dependency,
-    "seq": dynamic.Sequence,
+    "seq": dynamic.FailureOrder,
     "mutex": dynamic.Mutex,
 }
 _NEUTRAL = {"repair": 0.0, "res": 0.0, "cov": 1.0, "repl": 1.0}  # values at which these attributes do nothing
@@ -140,7 +140,7 @@ def _law(given: dict[str, float]) -> Law:
 
 def _without_constraints(name: str, node: Node, nodes: dict[str, Node], kind: str) -> Node:
     """A dependency, sequence or exclusion has no output, even where a gate lists it."""
-    inputs = tuple(one for one in node.inputs if not isinstance(nodes[one], dynamic.Constraint))
+    inputs = tuple(one for one in node.inputs if not isinstance(nodes[one], dynamic.Coupling))
     if inputs == node.inputs:
         return node
     if not isinstance(node, Gate):
@@ -164,7 +164,7 @@ def _checked(nodes: dict[str, Node], said: dict[str, tuple[int, list[str]]], top
 
     under_top = set(beneath([top]))
     for name in beneath(
-        [n for n, node in nodes.items() if isinstance(node, dynamic.Sequence | dynamic.Mutex)]
+        [n for n, node in nodes.items() if isinstance(node, dynamic.FailureOrder | dynamic.Mutex)]
     ):
         if isinstance(event := nodes[name], Event) and not isinstance(event.life, Exponential | Fixed):
             raise InputError(
@@ -173,7 +173,7 @@ def _checked(nodes: dict[str, Node], said: dict[str, tuple[int, list[str]]], top
     plain = {
         one
         for node in nodes.values()
-        if not isinstance(node, dynamic.Spare | dynamic.Constraint)
+        if not isinstance(node, dynamic.Spare | dynamic.Coupling)
         for one in node.inputs
     }
     for name, node in nodes.items():

@@ -261,7 +261,7 @@ KINDS: dict[str, tuple[Callable[[Spec, str], Node], tuple[str, ...]]] = {
     "priority_or": (_over(dynamic.PriorityOr), ()),
     **{f"{name}_spare": (_over(dynamic.Spare, standby=name), ()) for name in ("cold", "warm", "hot")},
     "trigger": (_dependency, ("fails", "probability")),
-    "sequence": (_over(dynamic.Sequence), ()),
+    "sequence": (_over(dynamic.FailureOrder), ()),
     "mutex": (_over(dynamic.Mutex), ()),
     "cause": (_cause, ()),
     "probabilities": (_multistate, _STATE_KEYS),

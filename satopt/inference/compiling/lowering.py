@@ -7,13 +7,13 @@ from dataclasses import replace
 from functools import cached_property
 
 from satopt.inference.batch import Options
-from satopt.inference.compiling.rewrite import Units, beneath, simplified
+from satopt.inference.compiling.carve import MAX_OUTPUTS, dynamic_modules, dynamic_source
+from satopt.inference.compiling.rewrite import ComponentNode, beneath, simplified
 from satopt.inference.components.sources import DegradingSource, EventSource, MultistateSource
 from satopt.inference.components.views import ComponentViews
-from satopt.inference.dynamic.carve import MAX_OUTPUTS, dynamic_modules, dynamic_source
 from satopt.inference.variables import Source, Threshold, Variable, hidden, shown
 from satopt.model import nodes as kinds
-from satopt.model.dynamic import Constraint
+from satopt.model.dynamic import Coupling
 from satopt.model.errors import located
 from satopt.model.nodes import Fold, Node
 from satopt.model.rules import UnitRules
@@ -68,7 +68,7 @@ class Lowering:
 
     def everything(self) -> list[str]:
         """The nodes that one pass can report on: all but the insides of large dynamic modules."""
-        names = [n for n in self._order if n == shown(n) and not isinstance(self.nodes[n], Constraint)]
+        names = [n for n in self._order if n == shown(n) and not isinstance(self.nodes[n], Coupling)]
         large = {at for at, members in enumerate(self._modules) if len(members) > MAX_OUTPUTS}
         return [
             name
@@ -92,7 +92,7 @@ class Lowering:
         for name in names:
             if name not in stops:
                 with located(
-                    f"{'component' if isinstance(self.nodes[name], Units) else 'node'} '{shown(name)}'"
+                    f"{'component' if isinstance(self.nodes[name], ComponentNode) else 'node'} '{shown(name)}'"
                 ):
                     self._add_node(name, variables, views)
         return variables
@@ -122,7 +122,7 @@ class Lowering:
             variables[name] = Variable(name, states, rule, tuple(parents), sizes, opaque, compress)
 
         inputs = [variables[one].states for one in node.inputs]
-        if isinstance(node, Units):
+        if isinstance(node, ComponentNode):
             readers = [self.nodes[reader] for reader in self._readers[name]]
             views[name] = ComponentViews(name, node.component, self._most, readers, self._ceilings[name])
             variables |= views[name].variables()

@@ -10,7 +10,7 @@ import numpy as np
 
 from satopt.inference.batch import Batch, Layout
 from satopt.inference.compiling.modules import regrouped, split
-from satopt.inference.components.sources import Leaves, ParallelUnits, is_additive
+from satopt.inference.components.sources import LeafSources, ParallelUnits, is_additive
 from satopt.inference.engines.diagram import DiagramStep
 from satopt.inference.engines.elimination import EliminationStep
 from satopt.inference.engines.folds import FoldStep
@@ -56,7 +56,7 @@ class Program:
 
     @classmethod
     def compile(
-        cls, variables: Mapping[str, Variable], top: str, layout: Layout, method: str, inner: bool = False
+        cls, variables: Mapping[str, Variable], top: str, layout: Layout, method: str, *, inner: bool = False
     ) -> "Program":
         """`inner` prefers the method that can also report on the nodes inside a block."""
         if method == "bn" and variables[top].parents:
@@ -105,8 +105,8 @@ class Program:
         return {name: rule for name in names if isinstance(rule := self.variables[name].rule, Source)}
 
     @cached_property
-    def leaves(self) -> Leaves:
-        return Leaves(self.sources, self.layout)
+    def leaves(self) -> LeafSources:
+        return LeafSources(self.sources, self.layout)
 
     @cached_property
     def methods(self) -> list[str]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from satopt.inference.variables import hidden
 from satopt.model.catalog import Component
-from satopt.model.dynamic import Constraint, Dependency, DynamicGate
+from satopt.model.dynamic import Coupling, Dependency, DynamicGate
 from satopt.model.errors import InputError, LimitError
 from satopt.model.laws import Fixed
 from satopt.model.nodes import Event, Gate, Node, Paths
@@ -16,7 +16,7 @@ _MAX_UNROLLED = 200_000
 
 
 @dataclass(frozen=True, kw_only=True)
-class Units(Node):
+class ComponentNode(Node):
     """A catalog component as a node."""
 
     component: Component
@@ -28,7 +28,9 @@ def beneath(roots: Iterable[str], nodes: Mapping[str, Node]) -> list[str]:
 
 def simplified(study: Study) -> dict[str, Node]:
     """Path sets become gates, and so does every dependency for which the order of failures is moot."""
-    nodes: dict[str, Node] = {component.name: Units(component=component) for component in study.components}
+    nodes: dict[str, Node] = {
+        component.name: ComponentNode(component=component) for component in study.components
+    }
     links = []
     for name, node in study.nodes.items():
         if isinstance(node, Paths):
@@ -52,10 +54,10 @@ def simplified(study: Study) -> dict[str, Node]:
 def _add_dependencies(nodes: dict[str, Node], links: list[tuple[str, str, str]]) -> None:
     triggers: dict[str, list[str]] = {}
     for name, trigger, dependent in links:
-        if not isinstance(nodes[dependent], Units | Event):
+        if not isinstance(nodes[dependent], ComponentNode | Event):
             raise InputError(f"node '{name}': only components and events can be triggered, not '{dependent}'")
         triggers.setdefault(dependent, []).append(trigger)
-    timed = {name for name, node in nodes.items() if isinstance(node, DynamicGate | Constraint)}
+    timed = {name for name, node in nodes.items() if isinstance(node, DynamicGate | Coupling)}
     fresh = timed
     while fresh:
         fresh = {one for name in fresh for one in (*nodes[name].inputs, *triggers.get(name, ()))} - timed

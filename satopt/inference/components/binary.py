@@ -1,13 +1,15 @@
 """Components seen as failed or working."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from satopt.inference.batch import Batch, Layout, Ledger
+from satopt.inference.components.filling import Filling
 from satopt.inference.components.standby import standby_chances
 from satopt.inference.numerics import LOG_ZERO, Lives, log_complement, two_states
-from satopt.model.arrays import Floats
+from satopt.model.arrays import Floats, Ints
 from satopt.model.catalog import STANDBY, Component, Part
 from satopt.model.errors import LimitError
 from satopt.model.laws import Fixed, stressed
@@ -33,39 +35,57 @@ def shock_hazard(component: Component, counts: Floats, hazards: Floats) -> Float
     return np.asarray(component.beta * np.where(counts > 0, hazards, 0).max(axis=1))
 
 
-def own_rows(name: str, batch: Batch) -> tuple[Floats, Floats, Floats, Floats]:
-    """A component's counts, scheme indices, times and paces, each with every row of the batch."""
+class ComponentRows(NamedTuple):
+    """What a batch says of one component, with every row written out."""
+
+    counts: Floats  # (row, part)
+    schemes: Floats  # positions in the component's list of schemes
+    times: Floats
+    paces: Floats  # (row, part)
+
+    def take(self, rows: Ints) -> "ComponentRows":
+        return ComponentRows(self.counts[rows], self.schemes[rows], self.times[rows], self.paces[rows])
+
+
+def component_rows(name: str, batch: Batch) -> ComponentRows:
     layout, rows = batch.layout, len(batch)
     span = layout.counts[name]
     shape = (rows, span.stop - span.start)
     schemes = batch.designs[:, layout.schemes[name]] if name in layout.schemes else 0
-    return (
-        np.broadcast_to(batch.designs[:, span], shape),
-        np.broadcast_to(schemes, rows),
-        np.broadcast_to(batch.times, rows),
-        np.broadcast_to(1.0 if batch.paces is None else batch.paces[:, span], shape),
+    return ComponentRows(
+        counts=np.broadcast_to(batch.designs[:, span], shape),
+        schemes=np.broadcast_to(schemes, rows),
+        times=np.broadcast_to(batch.times, rows),
+        paces=np.broadcast_to(1.0 if batch.paces is None else batch.paces[:, span], shape),
     )
 
 
-def component_chances(
-    component: Component, counts: Floats, schemes: Floats, times: Floats, paces: Floats, ledger: Ledger
-) -> Floats:
+def filling_in(component: Component, row: Batch) -> Filling:
+    """The component as built, for a batch of one row."""
+    built = component_rows(component.name, row)
+    return Filling.of(component, component.schemes[int(built.schemes[0])], built.counts[0], built.paces[0])
+
+
+def component_chances(component: Component, built: ComponentRows, ledger: Ledger) -> Floats:
     """(failed, working) for each row, under any scheme. A component with too few units has failed."""
+    counts, times, paces = built.counts, built.times, built.paces
     hazards = unit_hazards(component.parts, times, paces)
-    own = hazards * (1 - component.beta)
+    independent = hazards * (1 - component.beta)
     units = counts.sum(axis=1)
-    chances = two_states((counts * own).sum(axis=1))
+    # With no unit to spare, every scheme is a series.
+    chances = two_states((counts * independent).sum(axis=1))
     for at, scheme in enumerate(component.schemes):
-        rows = (schemes == at) & (units > component.required)
+        rows = (built.schemes == at) & (units > component.required)
         if scheme in STANDBY and rows.any():
             chances[:, rows] = standby_chances(
                 component, scheme, counts[rows], times[rows], paces[rows], ledger
             )
         elif scheme == "active" and rows.any():
-            chances[:, rows] = _active(component, counts[rows], own[rows])
+            chances[:, rows] = _active(component, counts[rows], independent[rows])
     if component.beta:
         struck, spared = two_states(shock_hazard(component, counts, hazards))
-        chances = np.stack([struck + spared * chances[0], spared * chances[1]])
+        failed, working = chances
+        chances = np.stack([struck + spared * failed, spared * working])
     return np.where(units >= component.required, chances, [[1.0], [0.0]])
 
 

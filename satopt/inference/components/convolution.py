@@ -44,7 +44,7 @@ def failure(filling: Filling, times: Floats) -> tuple[Floats, float]:
     return np.clip(result, 0, 1), worst
 
 
-class _Grid:
+class _LogTimeGrid:
     def __init__(self, horizon: float, level: int) -> None:
         edges = np.concatenate(
             [[-44, -38, -32, -27, -22, -18, -15, -12.5, -10.5, -9], np.arange(-8, 0.1, 0.5)]
@@ -78,11 +78,11 @@ class _Grid:
         return np.bincount(cells.ravel(), weights.ravel(), size**2).reshape(size, size)
 
 
-_grid = lru_cache(maxsize=64)(_Grid)
+_grid = lru_cache(maxsize=64)(_LogTimeGrid)
 
 
 @lru_cache(maxsize=24)
-def _operators(unit: Unit, grid: _Grid) -> tuple[Floats, Floats]:
+def _operators(unit: Unit, grid: _LogTimeGrid) -> tuple[Floats, Floats]:
     """From the curve of a call on this unit to the curves of its being used up, and of its being alive."""
     times, gain = grid.times, unit.service - unit.waiting
     idle_hazard = unit.law.hazard(unit.waiting * times)
@@ -96,7 +96,7 @@ def _operators(unit: Unit, grid: _Grid) -> tuple[Floats, Floats]:
 
 
 @lru_cache(maxsize=4096)
-def _curves(units: tuple[Unit, ...], switch: float, grid: _Grid) -> Floats:
+def _curves(units: tuple[Unit, ...], switch: float, grid: _LogTimeGrid) -> Floats:
     """The curves of these units being used up with no switch failure, and of a switch failure."""
     last = units[-1]
     if len(units) == 1:
@@ -109,7 +109,7 @@ def _curves(units: tuple[Unit, ...], switch: float, grid: _Grid) -> Floats:
     )
 
 
-def _on_grid(filling: Filling, grid: _Grid, times: Floats) -> Floats:
+def _on_grid(filling: Filling, grid: _LogTimeGrid, times: Floats) -> Floats:
     if filling.switch_once and filling.switch < 1:
         good = replace(filling, switch=1.0)
         stuck = replace(good, units=filling.units[: filling.needed])

@@ -57,6 +57,12 @@ class Filling:
         once = component.switch_model == "once"
         return cls(tuple(units), needed, running, component.switch, once, tuple(shocks))
 
+    @classmethod
+    def single(cls, law: Law) -> "Filling":
+        """One unit, always in service."""
+        unit = Unit(law, service=1.0, waiting=0.0)
+        return cls(units=(unit,), needed=1, running=1, switch=1.0, switch_once=False, shocks=())
+
     def sample(self, random: np.random.Generator, samples: int) -> Floats:
         """Times of failure, from a simulation of the units."""
         if len(self.units) < self.needed:

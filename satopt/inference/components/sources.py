@@ -5,9 +5,13 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from satopt.inference.batch import Batch, Layout
-from satopt.inference.components.binary import AdditiveComponents, component_chances, own_rows
+from satopt.inference.components.binary import (
+    AdditiveComponents,
+    component_chances,
+    component_rows,
+    filling_in,
+)
 from satopt.inference.components.tally import Tally, UnitFold
-from satopt.inference.dynamic.leaves import filling_in
 from satopt.inference.engines.markov import Chain
 from satopt.inference.numerics import Lives, Scatter, distinct_rows, two_states
 from satopt.inference.variables import Source
@@ -66,8 +70,8 @@ class ComponentSource(Source):
         self._lives: tuple[object, Floats] | None = None
 
     def chances(self, batch: Batch) -> Floats:
-        counts, schemes, times, paces = own_rows(self.component.name, batch)
-        return component_chances(self.component, counts, schemes, times, paces, batch.ledger)
+        built = component_rows(self.component.name, batch)
+        return component_chances(self.component, built, batch.ledger)
 
     def sample(self, batch: Batch, seed: tuple[int, ...], samples: int) -> Ints:
         key = filling_in(self.component, batch), seed, samples
@@ -115,20 +119,20 @@ class TallySource(Source):
         return self._view(self._fold.tally_of(working, failed), scheme)
 
     def chances(self, batch: Batch) -> Floats:
-        counts, schemes, times, paces = own_rows(self.component.name, batch)
-        first, which = distinct_rows(np.column_stack([counts, schemes, times, paces]))
+        built = component_rows(self.component.name, batch)
+        first, which = distinct_rows(np.column_stack(built))
         result = np.zeros((self._size, len(first)))
         for at, scheme in enumerate(self.component.schemes):
-            rows = first[chosen := schemes[first] == at]
-            if len(rows) and scheme in STANDBY:
-                both = component_chances(
-                    self.component, counts[rows], schemes[rows], times[rows], paces[rows], batch.ledger
-                )
-                result[0, chosen], result[self._in_standby, chosen] = both
-            elif len(rows):
-                result[:, chosen] = self._views[scheme](
-                    self._fold.chances(counts[rows], times[rows], paces[rows])
-                )
+            chosen = built.schemes[first] == at
+            if not chosen.any():
+                continue
+            rows = built.take(first[chosen])
+            if scheme in STANDBY:
+                failed, working = component_chances(self.component, rows, batch.ledger)
+                result[0, chosen], result[self._in_standby, chosen] = failed, working
+            else:
+                tallies = self._fold.chances(rows.counts, rows.times, rows.paces)
+                result[:, chosen] = self._views[scheme](tallies)
         return result[:, which]
 
 
@@ -138,7 +142,7 @@ def is_additive(source: object) -> bool:
     )
 
 
-class Leaves:
+class LeafSources:
     """Evaluates many leaves, taking the plain ones together."""
 
     def __init__(self, sources: Mapping[str, Source], layout: Layout) -> None:

@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from satopt.inference.batch import Batch
-from satopt.inference.components.binary import component_chances, own_rows
-from satopt.inference.components.filling import Filling, Unit
+from satopt.inference.components.binary import component_chances, component_rows, filling_in
+from satopt.inference.components.filling import Filling
 from satopt.inference.components.phases import chain_of
 from satopt.inference.engines.markov import Chain
 from satopt.inference.numerics import log_chance
@@ -59,7 +59,7 @@ class EventLeaf(Leaf):
 
     def filling(self, row: Batch) -> Filling:
         law = stressed(self.law, float(self.settings(row)[0, 0]))
-        return Filling((Unit(law, 1.0, 0.0),), 1, 1, 1.0, False, ())
+        return Filling.single(law)
 
     def hazards(self, ages: Floats, batch: Batch) -> Floats:
         return self.law.paced_hazard(ages, self.settings(batch)[:, 0])
@@ -80,25 +80,19 @@ class ComponentLeaf(Leaf):
         return filling_in(self.component, row)
 
     def hazards(self, ages: Floats, batch: Batch) -> Floats:
-        counts, schemes, _, paces = (np.concatenate([one] * len(ages)) for one in own_rows(self.name, batch))
-        failed, working = component_chances(
-            self.component, counts, schemes, ages.ravel(), paces, batch.ledger
-        )
+        rows = component_rows(self.name, batch)
+        at_each_age = rows.take(np.tile(np.arange(len(batch)), len(ages)))._replace(times=ages.ravel())
+        failed, working = component_chances(self.component, at_each_age, batch.ledger)
         return -log_chance(working, failed).reshape(ages.shape)
 
     def settings(self, batch: Batch) -> Floats:
-        counts, schemes, _, paces = own_rows(self.name, batch)
-        return np.column_stack([counts, schemes, paces])
-
-
-def filling_in(component: Component, row: Batch) -> Filling:
-    counts, schemes, _, paces = own_rows(component.name, row)
-    return Filling.of(component, component.schemes[int(schemes[0])], counts[0], paces[0])
+        rows = component_rows(self.name, batch)
+        return np.column_stack([rows.counts, rows.schemes, rows.paces])
 
 
 @lru_cache(maxsize=4096)
 def phase_type(filling: Filling) -> Chain | None:
     """The filling's own Markov chain, if it has one. One that lacks units has failed from the start."""
     if len(filling.units) < filling.needed:
-        return chain_of(Filling((Unit(Fixed(1.0), 1.0, 0.0),), 1, 1, 1.0, False, ()))
+        return chain_of(Filling.single(Fixed(1.0)))
     return chain_of(filling)

@@ -22,7 +22,7 @@ class Tree:
         self,
         leaves: Sequence[str],
         gates: Mapping[str, Node],
-        constraints: Sequence[Node],
+        couplings: Sequence[Node],
         outputs: Sequence[str],
         in_service: set[str],
     ) -> None:
@@ -32,7 +32,7 @@ class Tree:
         self.leaves, self.size = len(leaves), len(self.names)
         self.outputs = [number[name] for name in outputs]
         self._gates = [(number[name], gate, [number[n] for n in gate.inputs]) for name, gate in gates.items()]
-        links = [(one, [number[name] for name in one.inputs]) for one in constraints]
+        links = [(one, [number[name] for name in one.inputs]) for one in couplings]
         self._triggers = [
             (at[0], d) for one, at in links if isinstance(one, dynamic.Dependency) for d in at[1:]
         ]
@@ -118,9 +118,9 @@ class Tree:
 
     def _allowed(self, states: Ints) -> Bools:
         allowed = np.ones(states.shape[1], bool)
-        for constraint, inputs in self._orders:
+        for coupling, inputs in self._orders:
             failed = states[inputs] == FAILED
-            if isinstance(constraint, dynamic.Mutex):
+            if isinstance(coupling, dynamic.Mutex):
                 allowed &= failed.sum(axis=0) <= 1
             else:
                 allowed &= (failed[:-1] >= failed[1:]).all(axis=0)

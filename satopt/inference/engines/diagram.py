@@ -15,7 +15,7 @@ from satopt.model.structure import inputs_first
 MAX_NODES = 2**25
 _CAPACITIES = (2**14, 2**18, 2**21, 2**23, MAX_NODES)
 
-Function = Any  # an oxidd Boolean function
+Diagram = Any  # an oxidd Boolean function
 
 
 class DiagramStep(Step):
@@ -92,14 +92,14 @@ def _orders(block: Sequence[Variable], inputs: Mapping[str, int]) -> Iterator[li
         yield [name for name in inputs_first([block[-1].name], ranked.__getitem__) if name in inputs]
 
 
-def _build_any(block: Sequence[Variable], inputs: Mapping[str, int]) -> tuple[list[str], list[Function]]:
+def _build_any(block: Sequence[Variable], inputs: Mapping[str, int]) -> tuple[list[str], list[Diagram]]:
     from oxidd.util import DDMemoryError
 
     orders = list(_orders(block, inputs))
     for capacity in _CAPACITIES:
         progress = []
         for order in orders:
-            built: dict[str, list[Function]] = {}
+            built: dict[str, list[Diagram]] = {}
             try:
                 return order, _build(block, {name: inputs[name] for name in order}, capacity, built)
             except DDMemoryError:
@@ -114,8 +114,8 @@ def _build_any(block: Sequence[Variable], inputs: Mapping[str, int]) -> tuple[li
 
 
 def _build(
-    block: Sequence[Variable], inputs: Mapping[str, int], capacity: int, is_in: dict[str, list[Function]]
-) -> list[Function]:
+    block: Sequence[Variable], inputs: Mapping[str, int], capacity: int, is_in: dict[str, list[Diagram]]
+) -> list[Diagram]:
     """The root's functions: one for each state, or only the better one's where it has two.
 
     An input of m states takes m - 1 Booleans, and its state is the first of them that is false.
@@ -146,10 +146,10 @@ def _build(
     return states[1:] if len(states) <= 2 else states
 
 
-def _state_functions(manager: Any, variable: Variable, is_in: Mapping[str, list[Function]]) -> list[Function]:
+def _state_functions(manager: Any, variable: Variable, is_in: Mapping[str, list[Diagram]]) -> list[Diagram]:
     """A two-state variable leaves its first function as None until something asks for it."""
 
-    def among(name: str, mask: Sequence[bool]) -> Function:
+    def among(name: str, mask: Sequence[bool]) -> Diagram:
         functions = is_in[name]
         if functions[0] is None and mask[0]:
             functions[0] = ~functions[1]
@@ -180,15 +180,15 @@ def _state_functions(manager: Any, variable: Variable, is_in: Mapping[str, list[
     ] * (2 if len(variable.states) == 1 else 1)
 
 
-def _flatten(roots: list[Function], sizes: Sequence[int]) -> tuple[Ints, list[Ints]]:
+def _flatten(roots: list[Diagram], sizes: Sequence[int]) -> tuple[Ints, list[Ints]]:
     """Number the nodes from the bottom level up. Returns the roots and each input's array (state, node)."""
     manager = roots[0].manager
     input_at = [at for at, size in enumerate(sizes) for _ in range(size - 1)]
     first_boolean = np.cumsum([0, *(size - 1 for size in sizes)]).tolist()
     found = {manager.false(): 0, manager.true(): 1}
-    waiting: list[list[Function]] = [[] for _ in sizes]
+    waiting: list[list[Diagram]] = [[] for _ in sizes]
 
-    def number(function: Function) -> int:
+    def number(function: Diagram) -> int:
         index = found.get(function)
         if index is None:
             index = found[function] = len(found)

@@ -137,7 +137,7 @@ class _History:
 
 
 class _DynamicModule:
-    """Plays each single failure through the module's gates, triggers and constraints."""
+    """Plays each single failure through the module's gates, triggers and couplings."""
 
     def __init__(self, model: Model, design: Design, source: DynamicSource) -> None:
         self._tree, self._leaves = source.tree, source.leaves

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from satopt.inference.engines.folds import Layers, explore, outcome_rows
 from satopt.inference.numerics import distinct_rows
+from satopt.inference.tables.layers import Layers, explore, outcome_rows
 from satopt.model.arrays import Ints
 from satopt.model.errors import LimitError
 from satopt.model.nodes import Fold, Outcome
@@ -24,7 +24,7 @@ MAX_STREAMED_ROWS = 2**24
 
 
 @dataclass(frozen=True)
-class Column:
+class Runs:
     """`dictionary[e]` is (first value, later value, length): a run where the two values are equal.
 
     `entries[i]` is the dictionary entry that starts at row `starts[i]`, counted from 0.
@@ -35,7 +35,7 @@ class Column:
     starts: Ints
 
     @classmethod
-    def of(cls, values: Ints, lengths: Ints | None = None) -> "Column":
+    def of(cls, values: Ints, lengths: Ints | None = None) -> "Runs":
         """Compress values, each repeated `lengths` times."""
         ends = np.arange(1, len(values) + 1) if lengths is None else np.cumsum(lengths)
         last = np.append(values[1:] != values[:-1], True)
@@ -64,7 +64,7 @@ class Column:
         item = np.searchsorted(self.starts, rows, side="right") - 1
         return np.asarray(self.dictionary[self.entries[item], np.sign(rows - self.starts[item])], int)
 
-    def eliminate(self, size: int, symbols: dict[tuple[int, ...], int]) -> "Column":
+    def eliminate(self, size: int, symbols: dict[tuple[int, ...], int]) -> "Runs":
         """Sum out the last parent. A new symbol stands for the `size` old ones that it is the mean of."""
         starts = self.starts.astype(int) // size
         groups = np.unique([starts, starts + 1, (self.starts.astype(int) + size) // size + 1])
@@ -72,7 +72,7 @@ class Column:
         members = self.at(groups[:, None] * size + np.arange(size))
         first, which = distinct_rows(members)
         named = np.array([symbols.setdefault(tuple(row), len(symbols)) for row in members[first].tolist()])
-        return Column.of(named[which], np.diff(groups, append=self.rows // size))
+        return Runs.of(named[which], np.diff(groups, append=self.rows // size))
 
 
 def _narrow(numbers: Ints) -> Ints:
@@ -82,7 +82,7 @@ def _narrow(numbers: Ints) -> Ints:
 class CompressedTable:
     """A node's table, streamed a page at a time from its structure function. The last parent varies fastest."""
 
-    def __init__(self, fold: Fold, sizes: Sequence[int], opaque: bool = False) -> None:
+    def __init__(self, fold: Fold, sizes: Sequence[int], *, opaque: bool = False) -> None:
         self.rows = math.prod(sizes)
         if self.rows > (most := MAX_STREAMED_ROWS if opaque else MAX_ROWS):
             advice = (
@@ -92,7 +92,7 @@ class CompressedTable:
         self._sizes, self._state_count = sizes, len(fold.states)
         self._split = next(at for at in range(len(sizes) + 1) if math.prod(sizes[at:]) <= PAGE_ROWS)
         self.outcomes: dict[Outcome, int] = {}
-        self.pages: list[Column] = []
+        self.pages: list[Runs] = []
         page_numbers: dict[bytes, int] = {}
         leading, summaries = explore(fold, [fold.start], sizes[: self._split])
         page_of = []
@@ -101,12 +101,12 @@ class CompressedTable:
             symbols = np.array(
                 [self.outcomes.setdefault(fold.finish(end), len(self.outcomes)) for end in ends]
             )
-            page = Column.of(Layers(moves, symbols).table().ravel())
+            page = Runs.of(Layers(moves, symbols).table().ravel())
             key = page.dictionary.astype(int).tobytes() + b"|" + page.entries.tobytes()
             page_of.append(page_numbers.setdefault(key, len(self.pages)))
             if page_of[-1] == len(self.pages):
                 self.pages.append(page)
-        self.index = Column.of(Layers(leading, np.array(page_of)).table().ravel())
+        self.index = Runs.of(Layers(leading, np.array(page_of)).table().ravel())
 
     @property
     def stored_bytes(self) -> int:
@@ -122,7 +122,7 @@ class CompressedTable:
                 symbol_of = np.array([page.dictionary[0, 0] for page in columns], int)
                 dictionary = self.index.dictionary.astype(int)
                 dictionary[:, :2] = symbol_of[dictionary[:, :2]]
-                columns = [Column(dictionary, self.index.entries, self.index.starts)]
+                columns = [Runs(dictionary, self.index.entries, self.index.starts)]
             symbols: dict[tuple[int, ...], int] = {}
             columns = [column.eliminate(self._sizes[at], symbols) for column in columns]
             moves.append(np.array(list(symbols)))

@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
 from satopt.inference.batch import Options
-from satopt.inference.compiling.rewrite import Units, beneath, simplified
+from satopt.inference.compiling.rewrite import ComponentNode, beneath, simplified
 from satopt.inference.dynamic.leaves import ComponentLeaf, EventLeaf, Leaf
 from satopt.inference.dynamic.source import DynamicSource
 from satopt.inference.dynamic.tree import Tree
 from satopt.inference.variables import shown
-from satopt.model.dynamic import Constraint, DynamicGate, Spare
+from satopt.model.dynamic import Coupling, DynamicGate, Spare
 from satopt.model.errors import InputError, LimitError
 from satopt.model.nodes import Event, Gate, Node
 from satopt.model.structure import inputs_first
@@ -20,10 +20,8 @@ _DEFAULT_DORMANCY = 0.1
 
 
 def dynamic_modules(nodes: Mapping[str, Node]) -> list[list[str]]:
-    """Each module's gates, leaves and constraints, inputs first."""
-    inside = set(
-        beneath((n for n, node in nodes.items() if isinstance(node, DynamicGate | Constraint)), nodes)
-    )
+    """Each module's gates, leaves and couplings, inputs first."""
+    inside = set(beneath((n for n, node in nodes.items() if isinstance(node, DynamicGate | Coupling)), nodes))
     if not inside:
         return []
     order = beneath(nodes, nodes)
@@ -68,9 +66,9 @@ def _connected(inside: set[str], nodes: Mapping[str, Node]) -> dict[str, str]:
 def dynamic_source(
     members: Sequence[str], outputs: Sequence[str], nodes: Mapping[str, Node], top: str, options: Options
 ) -> DynamicSource:
-    label = shown(next(n for n in reversed(members) if isinstance(nodes[n], DynamicGate | Constraint)))
+    label = shown(next(n for n in reversed(members) if isinstance(nodes[n], DynamicGate | Coupling)))
     for name in members:
-        if not isinstance(nodes[name], Units | Event | Gate | DynamicGate | Constraint):
+        if not isinstance(nodes[name], ComponentNode | Event | Gate | DynamicGate | Coupling):
             raise InputError(
                 f"node '{shown(name)}' ({nodes[name].kind}) lies beneath the order-dependent '{label}', "
                 "where only components, events and series, parallel, at-least or dynamic gates can be"
@@ -87,9 +85,9 @@ def dynamic_source(
             raise InputError(f"'{spare.inputs[0]}' is the first input of two spare gates; give each its own")
     waiting = set(beneath((name for spare in spares for name in spare.inputs), nodes))
     in_service = (set(members) - waiting) | _reached([top], nodes)
-    leaves = [name for name in members if isinstance(nodes[name], Units | Event)]
-    constraints = [nodes[name] for name in members if isinstance(nodes[name], Constraint)]
-    tree = Tree(leaves, gates, constraints, outputs, in_service & {*leaves, *gates})
+    leaves = [name for name in members if isinstance(nodes[name], ComponentNode | Event)]
+    couplings = [nodes[name] for name in members if isinstance(nodes[name], Coupling)]
+    tree = Tree(leaves, gates, couplings, outputs, in_service & {*leaves, *gates})
     standby = _standby_kinds(spares, nodes)
     return DynamicSource(label, tree, [_leaf(name, nodes[name], standby[name]) for name in leaves], options)
 
@@ -114,7 +112,7 @@ def _leaf(name: str, node: Node, standby: set[str]) -> Leaf:
     if len(standby) > 1:
         raise InputError(f"'{name}' is both a {' and a '.join(sorted(standby))} spare; choose one")
     forced = {"cold": 0.0, "hot": 1.0}.get(min(standby, default=""))
-    if isinstance(node, Units):
+    if isinstance(node, ComponentNode):
         own = max(min(part.dormancy / (part.service_pace or 1), 1.0) for part in node.component.parts)
         return ComponentLeaf(name, own if forced is None else forced, node.component)
     assert isinstance(node, Event)
@@ -130,6 +128,6 @@ def waiting_paces(study: Study) -> dict[str, float]:
         name
         for members in dynamic_modules(nodes)
         for name in members
-        if isinstance(nodes[name], Units | Event)
+        if isinstance(nodes[name], ComponentNode | Event)
     ]
     return {name: _leaf(name, nodes[name], standby[name]).dormancy for name in leaves}

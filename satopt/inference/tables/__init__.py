@@ -1,0 +1,1 @@
+"""A node's probability table, in forms far smaller than the table."""
