@@ -1,5 +1,8 @@
 """Reliability-based design of satellites: from a parts catalog to the proved best design.
 
+`load` or `build` makes a study. `evaluate`, `curve`, `optimize`, `compare`, `sweep` and `pareto` answer questions
+about it. `save`, `figures` and `convert` write and draw. Bad input raises `InputError`.
+
 Everything that is not exported here is private.
 """
 
@@ -10,8 +13,12 @@ from satopt._version import __version__
 
 if TYPE_CHECKING:
     from satopt.analysis.results import Comparison, Evaluation, Front, Optimization, Sweep
-    from satopt.api.files import build, convert, figures, load, save
-    from satopt.api.questions import compare, curve, evaluate, optimize, pareto, sweep
+    from satopt.api.comparing import compare
+    from satopt.api.evaluating import curve, evaluate
+    from satopt.api.files import convert, figures, save
+    from satopt.api.optimizing import optimize
+    from satopt.api.studies import build, load
+    from satopt.api.trading import pareto, sweep
     from satopt.inference.ugf import UGF
     from satopt.model.design import Design
     from satopt.model.errors import InputError
@@ -40,15 +47,27 @@ __all__ = [
     "save",
     "sweep",
 ]
-_HOMES = ("api.files", "api.questions", "analysis.results", "inference.ugf", "model.design")
+_HOMES = {
+    "analysis.results": ("Comparison", "Evaluation", "Front", "Optimization", "Sweep"),
+    "api.comparing": ("compare",),
+    "api.evaluating": ("curve", "evaluate"),
+    "api.files": ("convert", "figures", "save"),
+    "api.optimizing": ("optimize",),
+    "api.studies": ("build", "load"),
+    "api.trading": ("pareto", "sweep"),
+    "inference.ugf": ("UGF",),
+    "model.design": ("Design",),
+    "model.errors": ("InputError",),
+    "model.study": ("Study",),
+}
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         """Names are imported on first use, so that `satopt --help` does not wait for NumPy."""
-        for module in (import_module(f"satopt.{home}") for home in _HOMES if name in __all__):
-            if hasattr(module, name):
-                return getattr(module, name)
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"satopt.{home}"), name)
         raise AttributeError(f"module 'satopt' has no attribute '{name}'")
 
     def __dir__() -> list[str]:

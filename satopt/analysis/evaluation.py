@@ -167,7 +167,7 @@ def in_intervals(model: Model, evaluation: Evaluation) -> tuple[float, ...]:
     return (*np.diff(failed, prepend=0.0).tolist(), float(working[-1]))
 
 
-def _masks(model: Model, wanted: Mapping[str, str]) -> dict[str, Mask]:
+def _masks(model: Model, wanted: Mapping[str, str | float]) -> dict[str, Mask]:
     masks = {}
     for name, state in wanted.items():
         states = model.states_of(name)
@@ -181,7 +181,7 @@ def _masks(model: Model, wanted: Mapping[str, str]) -> dict[str, Mask]:
 
 
 def diagnosed(
-    model: Model, evaluation: Evaluation, given: Mapping[str, str], query: Mapping[str, str]
+    model: Model, evaluation: Evaluation, given: Mapping[str, str | float], query: Mapping[str, str | float]
 ) -> Evaluation:
     """The evaluation with every probability conditional on the evidence."""
     row, top = row_of(model, evaluation), model.study.top

@@ -5,23 +5,54 @@ from dataclasses import dataclass, field
 
 from satopt.model.arrays import Floats
 from satopt.model.design import Design
+from satopt.solvers.judge import Status
 
 
 @dataclass(frozen=True)
 class Importance:
-    """With Q the system's unreliability, Q1 that given this one has failed and Q0 that given it works."""
+    """How much one component or event matters.
 
-    unreliability: float  # its own
-    birnbaum: float  # Q1 - Q0
-    criticality: float  # Birnbaum times its own unreliability, over Q
-    fussell_vesely: float  # (Q - Q0) / Q
-    risk_achievement: float  # Q1 / Q
-    risk_reduction: float  # Q / Q0
+    Q is the system's unreliability, Q1 that given this one has failed, and Q0 that given it works.
+
+    Attributes
+    ----------
+    unreliability : float
+        Its own, q.
+    birnbaum : float
+        Q1 - Q0.
+    criticality : float
+        q (Q1 - Q0) / Q.
+    fussell_vesely : float
+        (Q - Q0) / Q.
+    risk_achievement : float
+        Q1 / Q.
+    risk_reduction : float
+        Q / Q0.
+    """
+
+    unreliability: float
+    birnbaum: float
+    criticality: float
+    fussell_vesely: float
+    risk_achievement: float
+    risk_reduction: float
 
 
 @dataclass(frozen=True)
 class Spread:
-    """A mean, and a median within its 95 % credible interval."""
+    """An uncertain quantity, with its 95 % credible interval.
+
+    Attributes
+    ----------
+    mean : float
+        Its mean.
+    low : float
+        Its 2.5 % quantile.
+    median : float
+        Its 50 % quantile.
+    high : float
+        Its 97.5 % quantile.
+    """
 
     mean: float
     low: float
@@ -31,7 +62,23 @@ class Spread:
 
 @dataclass(frozen=True, kw_only=True)
 class UncertainInput:
-    """`share` is its part in the spread of the result, by squared rank correlation."""
+    """One uncertain life, and its part in the spread of the result.
+
+    Attributes
+    ----------
+    quantity : str
+        What the figures are: "reliability", "failure rate [1/h]" or "ageing factor".
+    spread : Spread
+        Of that quantity.
+    share : float
+        Its part in the spread of the result, by squared rank correlation.
+    r_hat : float or None
+        After MCMC, the split R-hat; near 1 is good.
+    effective_draws : float or None
+        After MCMC, how many independent draws the chain is worth.
+    draws : numpy.ndarray
+        The quantity in each draw.
+    """
 
     quantity: str
     spread: Spread
@@ -43,7 +90,19 @@ class UncertainInput:
 
 @dataclass(frozen=True, kw_only=True)
 class Uncertainty:
-    """`inputs` lists the strongest driver first."""
+    """What the uncertain inputs do to a design's figures.
+
+    Attributes
+    ----------
+    samples : int
+        The number of draws.
+    reliability : Spread
+        At the result's time.
+    lifetime_h : Spread or None
+        Where there is a least reliability.
+    inputs : mapping of str to UncertainInput
+        By part or event, the strongest driver first.
+    """
 
     samples: int
     reliability: Spread
@@ -53,30 +112,75 @@ class Uncertainty:
 
 @dataclass(frozen=True, kw_only=True)
 class WhatIf:
-    """The best design under one change to the problem. `gain` is relative, and above zero is better."""
+    """The best design under one change to the problem.
+
+    Attributes
+    ----------
+    value : float
+        Its objective: hours, a reliability or an amount.
+    gain : float
+        The relative improvement; above zero is better.
+    binds : bool
+        Whether the change helps at all.
+    status : {"optimal", "feasible", "infeasible", "unknown"}
+        "optimal" if `value` is proved the best under that change.
+    """
 
     value: float
     gain: float
     binds: bool
-    status: str
+    status: Status
 
 
 @dataclass(frozen=True, kw_only=True)
 class Cheaper:
+    """A design that is nearly as good as the best, and uses less.
+
+    Attributes
+    ----------
+    resource : str
+        What it saves: cost, or else the first resource with a budget.
+    total : float
+        How much of that it uses.
+    saving : float
+        How much less that is than the best design uses.
+    give_up : float
+        The share of the objective that it was allowed to lose.
+    value : float
+        Its objective: hours or a reliability.
+    status : {"optimal", "feasible"}
+        "optimal" if it is proved that no such design uses less.
+    design : Design
+        The count of every part.
+    """
+
     resource: str
     total: float
     saving: float
     give_up: float
     value: float
-    status: str
+    status: Status
     design: Design
 
 
 @dataclass(frozen=True, kw_only=True)
 class Explanation:
-    """`budgets`: each with 1 % more. `max_counts`: each allowing one more unit.
+    """What holds the best design back.
 
-    `ceiling`: with no budgets, and none of the life limits that live on what a budget leaves.
+    Attributes
+    ----------
+    verdict : str
+        The answer in a sentence or two.
+    budgets : mapping of str to WhatIf
+        Resource: with 1 % more of it.
+    max_counts : mapping of str to WhatIf
+        Part: with one more unit allowed, for the few at their max that would help most.
+    ceiling : WhatIf or None
+        With no budgets, and none of the life limits that live on what a budget leaves.
+    cheaper : Cheaper or None
+        A design that is nearly as good, if one uses less.
+    without_life_limits : WhatIf or None
+        With no life limits.
     """
 
     verdict: str = ""

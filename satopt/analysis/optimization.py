@@ -1,14 +1,14 @@
 """From a solver's solution to a result."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from satopt.analysis.evaluation import evaluated
 from satopt.analysis.results import Evaluation, Optimization
 from satopt.model.arrays import Floats
-from satopt.model.choices import TIME_LIMIT
+from satopt.model.choices import TIME_LIMIT, SolverName
 from satopt.model.errors import InputError
 from satopt.model.units import format_time
 from satopt.solvers import tolerances
@@ -25,7 +25,7 @@ _MAX_JOBS = 512
 class Effort:
     """Which solver runs, for how long and on how many processes."""
 
-    solver: str = "auto"
+    solver: SolverName = "auto"
     time_limit: float | None = None
     jobs: int = 1
 
@@ -45,6 +45,11 @@ class Effort:
         """What a result depends on; the number of jobs changes nothing."""
         return {"solver": self.solver, "time_limit": self.time_limit}
 
+    @classmethod
+    def as_asked(cls, asked: Mapping[str, Any]) -> "Effort":
+        """The effort that a result records."""
+        return cls(asked.get("solver", "auto"), asked.get("time_limit"))
+
     def solved(
         self,
         problem: Problem,
@@ -58,6 +63,12 @@ class Effort:
         return solve(search, self.solver, starts)
 
 
+def optimized(problem: Problem, effort: Effort, clock: Clock) -> Optimization:
+    with clock.catching_interrupts():
+        solution = effort.solved(problem, named_starts(problem), clock=clock)
+    return replace(as_result(problem, solution), asked=effort.asked)
+
+
 def as_result(problem: Problem, solution: Solution, known: Evaluation | None = None) -> Optimization:
     """`known` is an evaluation of the same design that still holds."""
     figures: dict[str, Any] = {"study": problem.study, "options": problem.options}
@@ -66,7 +77,7 @@ def as_result(problem: Problem, solution: Solution, known: Evaluation | None = N
         name = "optimum" if solution.status == "optimal" else "best found"
         design = problem.layout.decode(solution.design)
         known = known or evaluated(problem.study, problem.model, design, name, problem.near(solution.value))
-        figures = {one.name: getattr(known, one.name) for one in fields(Evaluation)} | figures
+        figures = {field.name: getattr(known, field.name) for field in fields(Evaluation)} | figures
         figures |= {"name": name, "warnings": ()}
         notes += _shortfall(problem, known)
     gap = None

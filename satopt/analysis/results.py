@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 from satopt._version import FORMAT_VERSION, __version__
 from satopt.analysis.findings import Explanation, Importance, Uncertainty
 from satopt.inference.batch import Options
+from satopt.model.choices import Accuracy
 from satopt.model.design import Design
 from satopt.model.study import Study
+from satopt.solvers.judge import Status
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -31,9 +33,25 @@ def plain(value: Any) -> Any:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result(ABC):
+    """What every result has. It is frozen, and prints as tables.
+
+    Attributes
+    ----------
+    study : Study
+        The inputs, with the call's overrides.
+    options : Options
+        The `method`, `intervals`, `samples` and `seed` that were used.
+    asked : mapping
+        The call's other options that the answer depends on, such as `solver`.
+    warnings : tuple of str
+        About this result. The study has its own.
+    has_design : bool
+        False where a search ended with no feasible design.
+    """
+
     study: Study
     options: Options = field(default_factory=Options)
-    asked: Mapping[str, object] = field(default_factory=dict)  # the options that `Options` does not hold
+    asked: Mapping[str, object] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
 
     @abstractmethod
@@ -79,7 +97,77 @@ class Result(ABC):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Evaluation(Result):
-    """One design's figures; None where one does not apply. An unbounded lifetime or MTTF is `math.inf`."""
+    """One design's figures. One that does not apply, or was not asked for, is None.
+
+    Attributes
+    ----------
+    name : str
+        What the design is shown as.
+    design : Design or None
+        The count of every part.
+    time_h : float or None
+        The hours at which the probabilities hold: the mission time if there is one, else the lifetime.
+    reliability : float or None
+        The chance that the system works at `time_h`.
+    unreliability : float or None
+        The chance that it has failed, computed apart so that a tiny one keeps its digits.
+    lifetime_h : float or None
+        Hours until reliability falls to `min_reliability` or a life limit is reached; `math.inf` if never.
+    limited_by : str or None
+        What ends the lifetime: "reliability", or a life limit's name.
+    limits_h : mapping
+        Life limit: the hours at which it would end the mission.
+    mttf_h : float or None
+        The mean time to failure, life limits aside. It may be `math.inf`.
+    totals : mapping
+        Resource: the amount used, in its column's unit.
+    budgets : mapping
+        Resource: the most allowed.
+    over_budget : mapping
+        Resource: by how much, for each budget that is broken.
+    states : mapping or None
+        State of the top node: its probability.
+    subsystems : mapping
+        Subsystem, or other input of the top node: its unreliability.
+    methods : tuple of str
+        The methods that computed the probabilities.
+    accuracy : {"exact", "numerical", "discrete", "simulated"} or None
+        The weakest kind of method among them.
+    error : float or None
+        How far a probability may be off; for a simulation, at 95 % confidence.
+    given : mapping
+        The evidence, as node: state.
+    evidence_probability : float or None
+        The chance of the evidence.
+    posteriors : mapping or None
+        Node: state: probability, given any evidence.
+    query : mapping
+        The joint event that was asked about, as node: state.
+    query_probability : float or None
+        Its chance, given any evidence.
+    intervals : tuple of float or None
+        In discrete time, the chance of failing in each interval, then in none.
+    importance : mapping of str to Importance, or None
+        By component or event, the most critical first.
+    single_points : tuple of str or None
+        Where one failure alone can fail the system.
+    cut_sets : tuple of tuple of str, or None
+        The minimal cut sets up to the size that was asked for.
+    uncertainty : Uncertainty or None
+        Credible intervals, where inputs are uncertain.
+    table_bytes : mapping or None
+        With the method "compressed", node: its table's bytes as "compressed" and in "full".
+    study : Study
+        The inputs, with the call's overrides.
+    options : Options
+        The `method`, `intervals`, `samples` and `seed` that were used.
+    asked : mapping
+        The call's other options that the answer depends on, such as `solver`.
+    warnings : tuple of str
+        About this result. The study has its own.
+    has_design : bool
+        False where a search ended with no feasible design.
+    """
 
     name: str = "design"
     design: Design | None = None
@@ -91,16 +179,16 @@ class Evaluation(Result):
     limits_h: Mapping[str, float] = field(default_factory=dict)
     mttf_h: float | None = None
     totals: Mapping[str, float] = field(default_factory=dict)
-    over_budget: Mapping[str, float] = field(default_factory=dict)  # by how much each broken budget is passed
+    over_budget: Mapping[str, float] = field(default_factory=dict)
     states: Mapping[str, float] | None = None
-    subsystems: Mapping[str, float] = field(default_factory=dict)  # each one's unreliability
+    subsystems: Mapping[str, float] = field(default_factory=dict)
     methods: tuple[str, ...] = ()
-    accuracy: str | None = None
+    accuracy: Accuracy | None = None
     error: float | None = None
-    given: Mapping[str, str] = field(default_factory=dict)
+    given: Mapping[str, str | float] = field(default_factory=dict)
     evidence_probability: float | None = None
     posteriors: Mapping[str, Mapping[str, float]] | None = None
-    query: Mapping[str, str] = field(default_factory=dict)
+    query: Mapping[str, str | float] = field(default_factory=dict)
     query_probability: float | None = None
     intervals: tuple[float, ...] | None = None
     importance: Mapping[str, Importance] | None = None
@@ -158,18 +246,44 @@ _RESERVED = (
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Optimization(Evaluation):
-    """`bound` is in the objective's own terms: hours, a reliability or an amount."""
+    """The best design found, and what is proved about it. It has every attribute of `Evaluation` too.
+
+    Attributes
+    ----------
+    name : str
+        "optimum", or "best found" where that is not proved.
+    objective : str
+        "lifetime", "reliability", or the resource that was minimised.
+    value : float or None
+        The objective's value: hours, a reliability or an amount.
+    status : {"optimal", "feasible", "infeasible", "unknown"}
+        "optimal" and "infeasible" are proved. With "infeasible" and "unknown", `design` is None.
+    solver : str
+        The solver that gave the answer.
+    bound : float or None
+        No design is better than this, in the terms of `value`.
+    gap : float or None
+        The relative distance from the design to the bound.
+    reason : str or None
+        Why there is no design.
+    notes : tuple of str
+        Remarks on the search and on the design.
+    explanation : Explanation or None
+        What holds the design back, if `explain` asked.
+    cut_short : bool
+        Whether the time limit or Ctrl-C ended the search.
+    """
 
     name: str = "optimum"
     objective: str
-    status: str
+    status: Status
     solver: str
     bound: float | None = None
     gap: float | None = None
     reason: str | None = None
     notes: tuple[str, ...] = ()
     explanation: Explanation | None = None
-    cut_short: bool = False  # by the time limit or Ctrl-C
+    cut_short: bool = False
 
     @property
     def has_design(self) -> bool:
@@ -202,7 +316,27 @@ class Optimization(Evaluation):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Comparison(Result):
-    """`beats[a][b]` is the chance, given the uncertain inputs, that design a is better than design b."""
+    """Designs side by side.
+
+    Attributes
+    ----------
+    designs : mapping of str to Evaluation
+        By label. An optimum is an `Optimization`.
+    changes : dict
+        Component: part: design: count, for the parts whose counts differ.
+    beats : mapping or None
+        `beats[a][b]` is the chance, given the uncertain inputs, that design a is better than design b.
+    study : Study
+        The inputs, with the call's overrides.
+    options : Options
+        The `method`, `intervals`, `samples` and `seed` that were used.
+    asked : mapping
+        The call's other options that the answer depends on, such as `solver`.
+    warnings : tuple of str
+        About this result. The study has its own.
+    has_design : bool
+        False where a search ended with no feasible design.
+    """
 
     designs: Mapping[str, Evaluation]
     beats: Mapping[str, Mapping[str, float]] | None = None
@@ -254,11 +388,31 @@ class Comparison(Result):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Sweep(Result):
-    """`varied` names what differs among the points: budgets, `min_reliability` or `mission_time`."""
+    """The best design at each of many settings.
+
+    Attributes
+    ----------
+    points : tuple of Optimization
+        One for each setting, which its own `study` holds.
+    varied : tuple of str
+        What differs among the points: resources, "min_reliability" or "mission_time".
+    scenarios : tuple of str
+        A name for each point, where they are the study's scenarios.
+    study : Study
+        The inputs, with the call's overrides.
+    options : Options
+        The `method`, `intervals`, `samples` and `seed` that were used.
+    asked : mapping
+        The call's other options that the answer depends on, such as `solver`.
+    warnings : tuple of str
+        About this result. The study has its own.
+    has_design : bool
+        False where a search ended with no feasible design.
+    """
 
     points: tuple[Optimization, ...]
     varied: tuple[str, ...]
-    scenarios: tuple[str, ...] = ()  # a name for each point, where they come from the study
+    scenarios: tuple[str, ...] = ()
 
     @property
     def has_design(self) -> bool:
@@ -282,14 +436,40 @@ class Sweep(Result):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Front(Result):
-    """`knee` is the index of the point where the trade bends most. `complete`: no other point exists."""
+    """Designs of which none is better than another in every objective.
+
+    Attributes
+    ----------
+    points : tuple of Optimization
+        From the least of the first resource up.
+    objectives : tuple of str
+        What is traded.
+    knee : int or None
+        The index of the point where the trade bends most, if there are three or more.
+    complete : bool
+        Whether it is proved that the front has no other point.
+    reason : str or None
+        Why there are no points.
+    status : {"optimal", "feasible", "infeasible", "unknown"}
+        "optimal" if every point is proved best for what it uses.
+    study : Study
+        The inputs, with the call's overrides.
+    options : Options
+        The `method`, `intervals`, `samples` and `seed` that were used.
+    asked : mapping
+        The call's other options that the answer depends on, such as `solver`.
+    warnings : tuple of str
+        About this result. The study has its own.
+    has_design : bool
+        False where a search ended with no feasible design.
+    """
 
     points: tuple[Optimization, ...]
     objectives: tuple[str, ...]
     knee: int | None = None
     complete: bool = False
-    reason: str | None = None  # why there are no points
-    status: str
+    reason: str | None = None
+    status: Status
 
     @property
     def has_design(self) -> bool:

@@ -15,7 +15,8 @@ from satopt.analysis.uncertainty import Draws
 from satopt.inference.compiled import Model
 from satopt.model.errors import LimitError
 
-_BAND_DRAWS = 600
+_BAND_DRAWS = 600  # for the band round a curve, which needs them at every time
+_SLOW_BAND_DRAWS = 40
 
 
 @dataclass(frozen=True)
@@ -29,19 +30,10 @@ class Review:
     curves: dict[str, Curve] = field(default_factory=dict)
 
 
-def reviewed(result: Result, report: Callable[[str], None] | None = None, explain: bool = True) -> Review:
-    study, comparison = result.study, result if isinstance(result, Comparison) else None
-    if isinstance(result, Optimization) and result.design is not None:
-        baseline = {"baseline": study.design("baseline")} if "baseline" in study.designs else {}
-        comparison = compared(study, {**baseline, result.name: result}, result.options)
-    designs = (
-        dict(comparison.designs)
-        if comparison
-        else {result.name: result}
-        if isinstance(result, Evaluation)
-        else {}
-    )
-    built = {name: one.design for name, one in designs.items() if one.design is not None}
+def reviewed(result: Result, report: Callable[[str], None] | None = None, *, explain: bool = True) -> Review:
+    study, comparison = result.study, _comparison(result)
+    designs = _designs_shown(result, comparison)
+    built = {name: shown.design for name, shown in designs.items() if shown.design is not None}
     if not built:
         return Review(result)
     designs = {name: designs[name] for name in built}
@@ -50,17 +42,29 @@ def reviewed(result: Result, report: Callable[[str], None] | None = None, explai
         with suppress(LimitError):
             main = with_importance(model, main)
     if explain and isinstance(main, Optimization) and main.explanation is None and not main.cut_short:
-        seconds = result.asked.get("time_limit")
-        effort = Effort(
-            str(result.asked.get("solver", "auto")), seconds if isinstance(seconds, float | int) else None
-        )
-        main = explained(main, effort, report=report)
+        main = explained(main, Effort.as_asked(result.asked), report=report)
     curves = {}
     if (times := telling_times(model, list(designs.values()))) is not None:
-        draws = Draws(model, 40 if model.draws_are_slow else _BAND_DRAWS) if main.uncertainty else None
+        count = _SLOW_BAND_DRAWS if model.draws_are_slow else _BAND_DRAWS
+        draws = Draws(model, count) if main.uncertainty else None
         curves = {name: curve_of(model, design, times, draws) for name, design in built.items()}
     if study.mission_time is None and main.time_h is not None:  # subsystems compare only at one time
         timed = replace(study, mission_time=main.time_h, min_reliability=None)
         designs = {name: evaluated(timed, model, design, name) for name, design in built.items()}
     several = comparison if comparison and len(comparison.designs) > 1 else None
     return Review(result, main, several, designs, curves)
+
+
+def _comparison(result: Result) -> Comparison | None:
+    """An optimum is set beside the baseline."""
+    study = result.study
+    if isinstance(result, Optimization) and result.design is not None:
+        baseline = {"baseline": study.design("baseline")} if "baseline" in study.designs else {}
+        return compared(study, {**baseline, result.name: result}, result.options)
+    return result if isinstance(result, Comparison) else None
+
+
+def _designs_shown(result: Result, comparison: Comparison | None) -> dict[str, Evaluation]:
+    if comparison:
+        return dict(comparison.designs)
+    return {result.name: result} if isinstance(result, Evaluation) else {}

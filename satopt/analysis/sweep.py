@@ -41,7 +41,7 @@ class Store(Protocol):
     def save(self, point: int, solution: Solution) -> None: ...
 
 
-def grid(study: Study, vary: Mapping[str, Iterable[object]]) -> list[Settings]:
+def grid(study: Study, vary: Mapping[str, object]) -> list[Settings]:
     """Every combination; the last name varies fastest."""
     axes: dict[str, list[float]] = {}
     for name, values in vary.items():

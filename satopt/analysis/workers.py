@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 from satopt._version import __version__
 from satopt.analysis.optimization import Effort
@@ -16,6 +16,13 @@ from satopt.solvers.problem import Problem
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 120
+
+
+@runtime_checkable
+class Cluster(Protocol):
+    """One of Dask's cluster objects, which may stand for its address."""
+
+    scheduler_address: str
 
 
 @dataclass(frozen=True)
@@ -52,7 +59,7 @@ def _here(tasks: Mapping[int, Task]) -> Iterator[tuple[int, Solution]]:
 
 
 @contextmanager
-def runner(jobs: int, scheduler: str | None) -> Iterator[Runner]:
+def runner(jobs: int, scheduler: str | Cluster | None) -> Iterator[Runner]:
     if scheduler is not None:
         with _client(scheduler) as client, client.as_current():
             yield lambda tasks: _on_cluster(client, tasks)
@@ -75,7 +82,7 @@ def _in_processes(jobs: int, tasks: Mapping[int, Task]) -> Iterator[tuple[int, S
         try:
             with parallel_config("loky", inner_max_num_threads=1):
                 parallel = Parallel(jobs, return_as="generator_unordered", batch_size=1)
-                for point, solution in parallel(delayed(solve_point)(one, tasks[one]) for one in group):
+                for point, solution in parallel(delayed(solve_point)(at, tasks[at]) for at in group):
                     del left[point]
                     yield point, solution
         except BrokenProcessPool:
@@ -83,7 +90,7 @@ def _in_processes(jobs: int, tasks: Mapping[int, Task]) -> Iterator[tuple[int, S
                 yield group[0], _failure(left.pop(group[0]), "its worker died, perhaps for lack of memory")
 
 
-def _client(address: str) -> Any:
+def _client(address: str | Cluster) -> Any:
     try:
         from distributed import Client
     except ImportError:

@@ -1,20 +1,22 @@
-"""Studies in; results, figures and models out."""
+"""Results, figures and models out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from satopt.analysis.importance import with_importance
 from satopt.analysis.results import Optimization, Result
+from satopt.analysis.review import Review, reviewed
+from satopt.api.checking import checked
+from satopt.api.docstrings import documented
+from satopt.api.evaluating import evaluate
 from satopt.api.inputs import DesignLike, Place, design_in, prepared
-from satopt.api.questions import evaluate
 from satopt.formats.folder import Folder, write_atomically
-from satopt.formats.load import load_study
-from satopt.formats.results import result_files, workbook_bytes
-from satopt.formats.study.document import Entry
-from satopt.formats.study.reader import StudyReader
+from satopt.formats.results import DESIGN_FILE, REPORT_FILE, result_file_names, result_files, workbook_bytes
+from satopt.inference.batch import Options
 from satopt.inference.compiled import Model
-from satopt.model.errors import InputError, listing, unknown
+from satopt.model.choices import ImageFormat
+from satopt.model.errors import InputError, listing
 from satopt.model.study import Quantity, Study
 from satopt.report.progress import progress as progress_line
 
@@ -22,65 +24,116 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def load(
-    path: Place,
-    *more: Place,
-    sheet: str | None = None,
-    columns: Mapping[str, str] | None = None,
-    top: str | None = None,
-) -> Study:
-    """Read a study, a catalog, or an Open-PSA, Galileo or BIF model. Only Open-PSA can span `more` files.
-
-    `columns` maps a catalog's headers to what they mean, and `top` names the node to report on.
-    """
-    return load_study([Path(one) for one in (path, *more)], sheet, columns or {}, top)
-
-
-def build(catalog: Any = None, **keys: Any) -> Study:
-    """A study from Python. The keywords are the keys of a study file, and some may hold functions.
-
-    `catalog` is a DataFrame, a list of rows as dicts, or a path.
-    """
-    return StudyReader("study").read(Entry({"catalog": catalog, **keys}))
-
-
+@checked
+@documented
 def figures(result: Result) -> "dict[str, Figure]":
-    """The report's charts as matplotlib figures, by name."""
-    from satopt.analysis.review import reviewed
+    """The report's charts, to show or to change.
+
+    Parameters
+    ----------
+    result : Evaluation, Optimization, Comparison, Sweep or Front
+        The result to draw.
+
+    Returns
+    -------
+    dict of str to matplotlib.figure.Figure
+        Those that apply of "budgets", "reliability", "subsystems", "importance", "states" and "inputs";
+        or "sweep", or "front".
+
+    Raises
+    ------
+    InputError
+        If `result` is not a result.
+
+    Examples
+    --------
+    {example study}
+    >>> charts = satopt.figures(satopt.evaluate(study))
+    >>> "reliability" in charts
+    True
+    """
     from satopt.report.figures import charts
 
     return charts(reviewed(result, explain=False))
 
 
+@checked
+@documented
 def save(
-    result: Result, folder: Place, *, report: bool = True, images: str | None = None, progress: bool = False
+    result: Result,
+    folder: Place,
+    *,
+    report: bool = True,
+    images: ImageFormat | None = None,
+    progress: bool = False,
 ) -> list[Path]:
-    """Write `result.json`, the CSV tables and `report.html`; with `images` png or svg, each chart too.
+    """Write a result as `result.json`, CSV tables and `report.html`.
 
-    A file in the folder that satopt did not write is never replaced.
+    Parameters
+    ----------
+    folder : str or path
+        It is made if need be. A file in it that satopt did not write, or that was edited, is never replaced.
+    report : bool, default True
+        Write `report.html`. For an optimum, that also solves again to explain it.
+    images : {"png", "svg"}, optional
+        Write each chart as a file too.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files written.
+
+    Raises
+    ------
+    InputError
+        If an argument is wrong, the folder cannot be written, or a file in it would be lost.
+
+    Examples
+    --------
+    {example study}
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     written = satopt.save(satopt.evaluate(study), folder, report=False)
+    >>> [path.name for path in written]
+    ['result.json', 'design.csv']
     """
-    if images not in (None, "png", "svg"):
-        raise InputError(unknown("image format", images, ["png", "svg"]))
-    out, files = Folder(Path(folder)), result_files(result)
-    no_design = isinstance(result, Optimization) and result.design is None
+    out, stale = Folder(Path(folder)), [REPORT_FILE]
+    if isinstance(result, Optimization) and result.design is None:
+        stale.append(DESIGN_FILE)
     # The numbers go first, so that they survive whatever happens to the report.
-    written = out.write(files, stale=["report.html", *["design.csv"] * no_design])
-    if not (report or images):
-        return written
-    from satopt.analysis.review import reviewed
+    written = out.write(result_files(result), stale)
+    if report or images:
+        with progress_line(progress) as update:
+            review = reviewed(result, update, explain=report)
+            written += out.write(_drawn_files(review, images, with_page=report))
+    return written
+
+
+def _drawn_files(review: Review, images: ImageFormat | None, *, with_page: bool) -> dict[str, bytes]:
     from satopt.report.figures import charts
     from satopt.report.page import page
     from satopt.report.style import image_bytes
 
-    with progress_line(progress) as update:
-        review = reviewed(result, update, explain=report)
-        drawn = charts(review)
-        files = (
-            {f"{name}.{images}": image_bytes(one, images) for name, one in drawn.items()} if images else {}
-        )
-        return written + out.write(files | ({"report.html": page(review, drawn).encode()} if report else {}))
+    drawn, files = charts(review), {}
+    if images:
+        files = {f"{name}.{images}": image_bytes(figure, images) for name, figure in drawn.items()}
+    if with_page:
+        files[REPORT_FILE] = page(review, drawn).encode()
+    return files
 
 
+def check_folder(folder: Place, kind: type[Result], images: str | None, *, with_design: bool) -> None:
+    """Refuse now, before the work, if saving a result of this kind might have to replace a user's file."""
+    names = [*result_file_names(kind, with_design=with_design), REPORT_FILE]
+    if images:
+        from satopt.report.figures import chart_names
+
+        names += [f"{name}.{images}" for name in chart_names(kind)]
+    Folder(Path(folder)).check(names)
+
+
+@checked
+@documented
 def convert(
     study: Study,
     path: Place,
@@ -89,14 +142,37 @@ def convert(
     time: Quantity | None = None,
     overwrite: bool = False,
 ) -> Sequence[str]:
-    """Write a design's model as .xml (Open-PSA), .dft (Galileo), .bif or .dot, or its results as .xlsx.
+    """Write a design's model for another tool, or its results as a workbook.
 
-    Returns warnings about what the format could not hold.
+    Parameters
+    ----------
+    path : str or path
+        Its ending picks the format: .xml (Open-PSA), .dft (Galileo), .bif, .dot (Graphviz) or .xlsx.
+    overwrite : bool, default False
+        Replace the file if it exists.
+
+    Returns
+    -------
+    sequence of str
+        Warnings about what the format could not hold.
+
+    Raises
+    ------
+    InputError
+        If an argument is wrong, the file exists, or the model does not fit the format.
+
+    Examples
+    --------
+    {example study}
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     satopt.convert(study, f"{folder}/model.bif")
+    ['the probabilities hold at 43800 h only']
     """
     from satopt.formats.exchange.fault_trees import galileo_text, openpsa_text
     from satopt.formats.exchange.networks import bif_text, dot_text
 
-    path, study = Path(path), prepared(study, time=time)
+    path, study = Path(path), prepared(study, Options(), time=time)
     writers = {".xml": openpsa_text, ".dft": galileo_text, ".bif": bif_text, ".dot": dot_text}
     if (suffix := path.suffix.lower()) not in (*writers, ".xlsx"):
         raise InputError(f"{path}: name a file that ends in {listing([*writers, '.xlsx'])}")
@@ -111,6 +187,6 @@ def convert(
     if suffix == ".dot" and design is None and "baseline" not in study.designs:
         text, warnings = dot_text(study, None)
     else:
-        text, warnings = writers[suffix](study, design_in(study, design)[1])
+        text, warnings = writers[suffix](study, design_in(study, design))
     write_atomically(path, text.encode())
     return warnings

@@ -17,32 +17,35 @@ from satopt.model.study import Quantity, Study
 Place = str | PathLike[str]
 # A name in the study, a file, or component: part: count.
 DesignLike = Place | Mapping[str, Any]
-Budgets = Mapping[str, Quantity]
+Budgets = Mapping[str, Quantity | None]
 
 
 def prepared(
     study: Study,
-    options: Options | None = None,
+    options: Options,
+    *,
     time: Quantity | None = None,
     min_reliability: Quantity | None = None,
     budgets: Budgets | None = None,
     objective: str | None = None,
 ) -> Study:
-    if not isinstance(study, Study):
-        raise InputError("give a study first; satopt.load reads one from a file, and satopt.build makes one")
+    """The study under a call's overrides, with its test data absorbed."""
     study = study.overridden(time=time, min_reliability=min_reliability, budgets=budgets, objective=objective)
     # The copy of the sources lets design files add their hashes to this result alone.
-    return updated(replace(study, sources=dict(study.sources)), options or Options())
+    return updated(replace(study, sources=dict(study.sources)), options)
 
 
-def design_in(study: Study, design: DesignLike | None) -> tuple[str, Design]:
-    """A design and a name to show it under."""
-    if design is None:
-        return "baseline" if "baseline" in study.designs else "the design", study.design()
-    if isinstance(design, Mapping) or design in study.designs:
-        return design if isinstance(design, str) else "the design", study.design(design)  # type: ignore[arg-type]
-    if not isinstance(design, str | PathLike):
-        raise InputError("a design is a name, a file or a mapping of counts; for a result, give its .design")
-    if not (Path(design).suffix or Path(design).exists()):
+def design_in(study: Study, design: DesignLike | None) -> Design:
+    if design is None or isinstance(design, Mapping) or (isinstance(design, str) and design in study.designs):
+        return study.design(design)
+    path = Path(design)
+    if not (path.suffix or path.exists()):
         raise InputError(unknown("design", design, study.designs))
-    return str(design), read_design(Path(design), study.components, Reading(study.sources))
+    return read_design(path, study.components, Reading(study.sources))
+
+
+def design_name(study: Study, design: DesignLike | None) -> str:
+    """What to show a design under."""
+    if design is None and "baseline" in study.designs:
+        return "baseline"
+    return "the design" if design is None or isinstance(design, Mapping) else str(design)

@@ -2,14 +2,15 @@
 
 from json import dumps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from typer import Argument, Exit, Option, Typer
 
 import satopt
 from satopt.cli import flags
 from satopt.cli.flags import pairs
-from satopt.cli.shell import answer, opened, plain_errors, print_blocks, tell
+from satopt.cli.shell import Output, opened, plain_errors, print_blocks, tell
+from satopt.model.choices import GIVE_UP, SAMPLES, MethodName
 
 app = Typer(
     help="Reliability-based design of satellites: from a parts catalog to the proved best design.",
@@ -57,23 +58,23 @@ def check(
     """Show how the input was understood."""
     from satopt.analysis.overview import overview
     from satopt.formats.folder import Folder
-    from satopt.formats.results import json_text
+    from satopt.formats.results import REPORT_FILE, RESULT_FILE, json_text
     from satopt.inference.batch import Options
     from satopt.report.wording.overview import overview_blocks
 
     with plain_errors():
         study = opened(source, sheet, column, top)
         study = study.overridden(objective=objective, **_overrides(time, min_reliability, budget))
-        document = overview(study, Options(method))
+        if out is not None:
+            Folder(Path(out)).check([RESULT_FILE, REPORT_FILE])
+        document = overview(study, Options(cast(MethodName, method)))
         blocks = overview_blocks(study, document)
         tell("warning: ", document["warnings"][len(study.warnings) :])
         if out is not None:
             from satopt.report.page import overview_page
 
             page = overview_page(study, document, blocks)
-            Folder(Path(out)).write(
-                {"result.json": json_text(document).encode(), "report.html": page.encode()}
-            )
+            Folder(Path(out)).write({RESULT_FILE: json_text(document).encode(), REPORT_FILE: page.encode()})
         if json:
             print(json_text(document), end="")
         else:
@@ -102,7 +103,7 @@ def evaluate(
     draws: flags.DrawCount = None,
     method: flags.Method = "auto",
     intervals: flags.Intervals = None,
-    samples: Annotated[int, Option(metavar="N", help="Histories in a simulation.")] = 200_000,
+    samples: Annotated[int, Option(metavar="N", help="Histories in a simulation.")] = SAMPLES,
     seed: flags.Seed = 0,
     sheet: flags.SheetName = None,
     column: flags.Columns = None,
@@ -115,13 +116,13 @@ def evaluate(
     with plain_errors():
         study = opened(source, sheet, column, top)
         asked = _overrides(time, min_reliability, budget)
-        asked |= {
-            "given": pairs("--given", given, "pump=failed"),
-            "query": pairs("--query", query, "pump=failed"),
-        }
+        asked["given"] = pairs("--given", given, "pump=failed")
+        asked["query"] = pairs("--query", query, "pump=failed")
         asked |= {"posteriors": posteriors, "importance": importance, "cut_sets": cut_sets, "mttf": mttf}
         asked |= {"draws": draws, "method": method, "intervals": intervals, "samples": samples, "seed": seed}
-        answer(study, lambda: satopt.evaluate(study, design, **asked), json, out, images)
+        output = Output(as_json=json, folder=out, images=images)
+        output.check(satopt.Evaluation, with_design=True)
+        output.give(satopt.evaluate(study, design, **asked), study)
 
 
 def _solving(
@@ -143,7 +144,9 @@ def optimize(
     time_limit: flags.TimeLimit = None,
     jobs: flags.Jobs = 1,
     explain: Annotated[bool, Option("--explain", help="Solve again with each limit eased.")] = False,
-    give_up: Annotated[str, Option(metavar="SHARE", help="What --explain's cheaper design may lose.")] = "1%",
+    give_up: Annotated[
+        str, Option(metavar="SHARE", help="What --explain's cheaper design may lose.")
+    ] = f"{100 * GIVE_UP:g}%",
     method: flags.Method = "auto",
     intervals: flags.Intervals = None,
     sheet: flags.SheetName = None,
@@ -156,11 +159,12 @@ def optimize(
     """Find the best design, and prove it."""
     with plain_errors():
         study = opened(source, sheet, column, top)
-        asked = _overrides(time, min_reliability, budget) | _solving(
-            solver, seed, time_limit, jobs, method, intervals
-        )
+        asked = _overrides(time, min_reliability, budget)
+        asked |= _solving(solver, seed, time_limit, jobs, method, intervals)
         asked |= {"objective": objective, "explain": explain, "give_up": give_up}
-        answer(study, lambda: satopt.optimize(study, **asked), json, out, images)
+        output = Output(as_json=json, folder=out, images=images)
+        output.check(satopt.Optimization, with_design=True)
+        output.give(satopt.optimize(study, **asked), study)
 
 
 @app.command()
@@ -192,13 +196,16 @@ def compare(
     images: flags.Images = None,
 ) -> None:
     """Set designs side by side."""
+    from satopt.api.comparing import Wanted, wanted_designs
+
     with plain_errors():
         study = opened(source, sheet, column, top)
-        asked = _overrides(time, min_reliability, budget) | _solving(
-            solver, seed, time_limit, jobs, method, intervals
-        )
+        asked = _overrides(time, min_reliability, budget)
+        asked |= _solving(solver, seed, time_limit, jobs, method, intervals)
         asked |= {"objective": objective, "draws": draws}
-        answer(study, lambda: satopt.compare(study, designs, **asked), json, out, images, "comparison.csv")
+        output = Output(as_json=json, folder=out, images=images)
+        output.check(satopt.Comparison, with_design=Wanted.OPTIMUM in wanted_designs(study, designs).values())
+        output.give(satopt.compare(study, designs, **asked), study)
 
 
 @app.command()
@@ -234,12 +241,13 @@ def sweep(
         "; run the same command again to resume" if out else "; with --out, a sweep can resume"
     ):
         study = opened(source, sheet, column, top)
-        axes = {name: flags.values(text) for name, text in pairs("--vary", vary, "cost=55:155:2").items()}
-        asked = _overrides(time, min_reliability, budget) | _solving(
-            solver, seed, time_limit, jobs, method, intervals
-        )
+        asked = _overrides(time, min_reliability, budget)
+        asked |= _solving(solver, seed, time_limit, jobs, method, intervals)
         asked |= {"objective": objective, "scheduler": scheduler, "checkpoints": out}
-        answer(study, lambda: satopt.sweep(study, axes, **asked), json, out, images, "sweep.csv")
+        axes = {name: flags.values(text) for name, text in pairs("--vary", vary, "cost=55:155:2").items()}
+        output = Output(as_json=json, folder=out, images=images)
+        output.check(satopt.Sweep, with_design=False)
+        output.give(satopt.sweep(study, axes, **asked), study)
 
 
 @app.command()
@@ -268,17 +276,11 @@ def pareto(
     """Trade two or three objectives against each other."""
     with plain_errors():
         study = opened(source, sheet, column, top)
-        asked = _overrides(time, min_reliability, budget) | _solving(
-            solver, seed, time_limit, jobs, method, intervals
-        )
-        answer(
-            study,
-            lambda: satopt.pareto(study, objectives, steps=steps, **asked),
-            json,
-            out,
-            images,
-            "front.csv",
-        )
+        asked = _overrides(time, min_reliability, budget)
+        asked |= _solving(solver, seed, time_limit, jobs, method, intervals)
+        output = Output(as_json=json, folder=out, images=images)
+        output.check(satopt.Front, with_design=False)
+        output.give(satopt.pareto(study, objectives, steps=steps, **asked), study)
 
 
 @app.command()
@@ -297,15 +299,12 @@ def convert(
     """Write the model for another tool, or results as a workbook."""
     with plain_errors():
         study = opened(source, sheet, column, top).overridden(min_reliability=min_reliability)
-        tell(
-            "warning: ",
-            warnings := satopt.convert(study, output, design=design, time=time, overwrite=overwrite),
-        )
-        print(
-            dumps({"files": [output], "warnings": [*study.warnings, *warnings]})
-            if json
-            else f"Wrote {output}."
-        )
+        warnings = satopt.convert(study, output, design=design, time=time, overwrite=overwrite)
+        tell("warning: ", warnings)
+        if json:
+            print(dumps({"files": [output], "warnings": [*study.warnings, *warnings]}))
+        else:
+            print(f"Wrote {output}.")
 
 
 @app.command()

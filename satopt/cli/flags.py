@@ -1,12 +1,20 @@
 """The flags that commands share, and how their values are read."""
 
 import re
-from typing import Annotated
+from typing import Annotated, get_args
 
 from typer import Argument, Option
 
+from satopt.model.choices import TIME_LIMIT, MethodName, SolverName
 from satopt.model.errors import InputError, LimitError, located
 from satopt.model.units import parse_amount
+
+
+def either(choices: object) -> str:
+    """A `Literal` in words. Flags take plain text, so that a wrong choice is told the nearest right one."""
+    *others, last = get_args(choices)
+    return f"{', '.join(others)} or {last}"
+
 
 Input = Annotated[str, Argument(metavar="INPUT", help="A study, a catalog, or an imported model.")]
 SheetName = Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet that holds the catalog.")]
@@ -21,13 +29,14 @@ Objective = Annotated[
     str | None, Option(metavar="NAME", help="lifetime, reliability, or a resource to minimise.")
 ]
 DesignName = Annotated[str | None, Option(metavar="NAME|FILE", help="By default, the baseline.")]
-Solver = Annotated[str, Option(metavar="NAME", help="auto, exact, ga, deap or sqp.")]
+Solver = Annotated[str, Option(metavar="NAME", help=f"{either(SolverName)}.")]
 Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same answer.")]
 TimeLimit = Annotated[
-    float | None, Option(metavar="SECONDS", help="Then give the best so far.  [default: 120 for each solve]")
+    float | None,
+    Option(metavar="SECONDS", help=f"Then give the best so far.  [default: {TIME_LIMIT:g} for each solve]"),
 ]
 Jobs = Annotated[int, Option(metavar="N", help="Processes to use; -1 for every core.")]
-Method = Annotated[str, Option(metavar="NAME", help="auto, ugf-bn, bn, compressed or simulate.")]
+Method = Annotated[str, Option(metavar="NAME", help=f"{either(MethodName)}.")]
 Intervals = Annotated[
     int | None, Option(metavar="N", help="Solve dynamic gates in N steps of discrete time.")
 ]

@@ -1,15 +1,17 @@
 """What every command does before and after its own work."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast, get_args
 
 from typer import Exit
 
 import satopt
-from satopt.cli.flags import pairs
+from satopt.cli.flags import either, pairs
+from satopt.model.choices import ImageFormat
 from satopt.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -63,32 +65,37 @@ def print_blocks(blocks: "Sequence[Block]") -> None:
         print(as_text(blocks))
 
 
-def answer(
-    study: "Study",
-    work: "Callable[[], Result]",
-    as_json: bool,
-    out: str | None,
-    images: str | None,
-    table: str = "",
-) -> None:
-    """`table` is the CSV file that this command writes beside the usual ones."""
-    from satopt.formats.folder import Folder
-    from satopt.formats.results import json_text
-    from satopt.report.wording.summaries import summary
+@dataclass(frozen=True, kw_only=True)
+class Output:
+    """What `--json`, `--out` and `--images` ask for."""
 
-    if images is not None and (out is None or images not in ("png", "svg")):
-        raise InputError("--images takes png or svg, and needs --out")
-    if out is not None:
-        Folder(Path(out)).check(["result.json", "report.html", table or "design.csv"])
-    result = work()
-    document = result.to_dict()
-    tell("warning: ", [one for one in document["warnings"] if one not in study.warnings])
-    if as_json:
-        print(json_text(document), end="", flush=True)
-    else:
-        print_blocks(summary(result))
-    if out is not None:
-        written = satopt.save(result, out, images=images, progress=True)
-        tell("", [f"wrote {', '.join(path.name for path in written)} to {out}"])
-    if not result.has_design:
-        raise Exit(NO_DESIGN)
+    as_json: bool
+    folder: str | None
+    images: str | None
+
+    def check(self, kind: "type[Result]", *, with_design: bool) -> None:
+        """Refuse now what could not be written once the work is done."""
+        from satopt.api.files import check_folder
+
+        if self.images is not None and (self.folder is None or self.images not in get_args(ImageFormat)):
+            raise InputError(f"--images takes {either(ImageFormat)}, and needs --out")
+        if self.folder is not None:
+            check_folder(self.folder, kind, self.images, with_design=with_design)
+
+    def give(self, result: "Result", study: "Study") -> None:
+        """Print and save a result. The warnings of the `study` as opened have been told already."""
+        from satopt.formats.results import json_text
+        from satopt.report.wording.summaries import summary
+
+        document = result.to_dict()
+        tell("warning: ", [warning for warning in document["warnings"] if warning not in study.warnings])
+        if self.as_json:
+            print(json_text(document), end="", flush=True)
+        else:
+            print_blocks(summary(result))
+        if self.folder is not None:
+            images = cast(ImageFormat | None, self.images)
+            written = satopt.save(result, self.folder, images=images, progress=True)
+            tell("", [f"wrote {', '.join(path.name for path in written)} to {self.folder}"])
+        if not result.has_design:
+            raise Exit(NO_DESIGN)

@@ -11,17 +11,28 @@ from satopt.analysis.results import Comparison, Evaluation, Front, Optimization,
 from satopt.formats.csv_text import csv_bytes
 from satopt.model.design import Design
 
-_TABLES = {Comparison: "comparison.csv", Sweep: "sweep.csv", Front: "front.csv"}
+RESULT_FILE, DESIGN_FILE, REPORT_FILE = "result.json", "design.csv", "report.html"
+_TABLES: dict[type[Result], str] = {Comparison: "comparison.csv", Sweep: "sweep.csv", Front: "front.csv"}
 
 
 def json_text(document: Mapping[str, Any]) -> str:
     return json.dumps(document, indent=2, allow_nan=False) + "\n"
 
 
+def result_file_names(kind: type[Result], *, with_design: bool) -> list[str]:
+    """What `result_files` may give for a result of this kind."""
+    names = [RESULT_FILE]
+    if with_design:
+        names.append(DESIGN_FILE)
+    if kind in _TABLES:
+        names.append(_TABLES[kind])
+    return names
+
+
 def result_files(result: Result) -> dict[str, bytes]:
-    files = {"result.json": json_text(result.to_dict()).encode()}
+    files = {RESULT_FILE: json_text(result.to_dict()).encode()}
     if design := _design_of(result):
-        files["design.csv"] = csv_bytes(_design_rows(design))
+        files[DESIGN_FILE] = csv_bytes(_design_rows(design))
     if type(result) in _TABLES and (rows := result.rows()):
         files[_TABLES[type(result)]] = csv_bytes(rows)
     return files
@@ -29,7 +40,7 @@ def result_files(result: Result) -> dict[str, bytes]:
 
 def _design_of(result: Result) -> Design | None:
     if isinstance(result, Comparison):
-        return next((one.design for one in result.designs.values() if isinstance(one, Optimization)), None)
+        return next((best.design for best in result.designs.values() if isinstance(best, Optimization)), None)
     return result.design if isinstance(result, Evaluation) else None
 
 
@@ -53,7 +64,9 @@ def workbook_bytes(result: Evaluation) -> bytes:
         "design": _design_rows(result.design or Design()),
         "subsystems": [{"name": n, "unreliability": q} for n, q in result.subsystems.items()],
         "states": [{"state": n, "probability": p} for n, p in (result.states or {}).items()],
-        "importance": [{"name": n, **plain(own)} for n, own in (result.importance or {}).items()],
+        "importance": [
+            {"name": name, **plain(measures)} for name, measures in (result.importance or {}).items()
+        ],
     }
     about = [("format", FORMAT_VERSION), ("version", __version__), ("study", result.study.name)]
     about += [(key, document[key]) for key in ("accuracy", "error")]

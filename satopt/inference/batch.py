@@ -90,7 +90,7 @@ class Batch:
 class Options:
     """How to evaluate: see `satopt.evaluate`."""
 
-    method: str = "auto"
+    method: MethodName = "auto"
     intervals: int | None = None
     samples: int = SAMPLES
     seed: int = 0

@@ -9,9 +9,35 @@ from satopt.model.errors import InputError
 
 
 class UGF:
-    """A sum of terms p z^g: performance level g has probability p. Operands are taken as independent.
+    """A universal generating function: a sum of terms p z^g, where performance level g has probability p.
 
-    `a + b` adds the levels, `a & b` takes the lesser and `a | b` the greater.
+    `a + b` adds the levels, `a & b` takes the lesser and `a | b` the greater. Operands are taken as independent.
+
+    Parameters
+    ----------
+    terms : mapping
+        Level: probability. The probabilities sum to 1.
+
+    Attributes
+    ----------
+    terms : mapping
+        Level: probability, from the lowest level up.
+    mean : float
+        The expected level.
+
+    Raises
+    ------
+    InputError
+        If a probability is negative, or they do not sum to 1.
+
+    Examples
+    --------
+    >>> import satopt
+    >>> panel = satopt.UGF({0: 0.25, 100: 0.75})
+    >>> panel + panel
+    0.0625 z^0 + 0.375 z^100 + 0.5625 z^200
+    >>> (panel + panel).meets(100)
+    0.9375
     """
 
     def __init__(self, terms: Mapping[float, float]) -> None:

@@ -9,10 +9,30 @@ from satopt.model.errors import Faults, InputError, listing, unknown
 
 
 class Design(dict[str, dict[str, int]]):
-    """Component: part: count.
+    """How many units of each part, as a dict of component: part: count.
 
-    `schemes` holds each component's redundancy where the catalog leaves it open, and `settings` each tunable
-    part's value (component: part: value).
+    Parameters
+    ----------
+    counts : mapping, optional
+        Component: part: count.
+    schemes : mapping, optional
+        Component: its redundancy.
+    settings : mapping, optional
+        Component: part: value.
+
+    Attributes
+    ----------
+    schemes : dict
+        Component: its redundancy, such as "cold", where the catalog leaves that open.
+    settings : dict
+        Component: part: value, for each tunable part.
+
+    Examples
+    --------
+    >>> import satopt
+    >>> design = satopt.Design({"radio": {"X-band": 2}}, schemes={"radio": "cold"})
+    >>> design["radio"]["X-band"], design.schemes
+    (2, {'radio': 'cold'})
     """
 
     def __init__(

@@ -8,7 +8,18 @@ FAULTS_SHOWN = 50
 
 
 class InputError(ValueError):
-    """Bad input. Each entry of `faults` says where, what is wrong and how to mend it."""
+    """Bad input. It is a `ValueError`.
+
+    Parameters
+    ----------
+    *faults : str
+        One message for each fault.
+
+    Attributes
+    ----------
+    faults : tuple of str
+        Every fault found. Each says where, what is wrong and how to mend it.
+    """
 
     def __init__(self, *faults: str) -> None:
         super().__init__(*faults)

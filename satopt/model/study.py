@@ -17,7 +17,55 @@ Quantity = float | str
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Study:
-    """Made by `satopt.load` or `satopt.build`. Times are hours; budgets are in their column's unit."""
+    """A catalog, a structure and what is asked of them. Made by `satopt.load` or `satopt.build`, and frozen.
+
+    Attributes
+    ----------
+    name : str
+        What results call it.
+    catalog : Catalog
+        The parts, and how their columns were read.
+    components : tuple of Component
+        The catalog's components, each with its `name` and `parts`.
+    units : dict
+        Every resource: its unit.
+    nodes : mapping
+        Name: node, for the structure above the components.
+    top : str
+        The node that stands for the system.
+    subsystems : tuple of str
+        The catalog's subsystems, each of which is a node.
+    mission_time : float or None
+        In hours.
+    min_reliability : float or None
+        The least reliability. The lifetime ends there.
+    budgets : mapping
+        Resource: the most allowed, in its column's unit.
+    objective : str or None
+        As stated.
+    goal : str
+        The objective in force: as stated, else reliability if there is a mission time, else lifetime.
+    designs : mapping of str to Design
+        The named designs, such as "baseline".
+    life_limits : mapping
+        Name: something that ends the mission whatever the reliability.
+    life_limit_names : list of str
+        Those, and the life limits of parts.
+    formulas : mapping
+        Resource: a function from a whole design to its total.
+    scenarios : mapping
+        Name: settings, by resource, "mission_time" or "min_reliability".
+    tests : tuple
+        Trials of whole nodes that have yet to update the lives beneath them.
+    sampled : bool
+        Whether some lives come from MCMC, and so are only estimates.
+    assumptions : tuple of str
+        Sentences that every result repeats.
+    warnings : tuple of str
+        What was doubtful in the input.
+    sources : dict
+        Each file that was read: its SHA-256.
+    """
 
     name: str
     catalog: Catalog = field(default_factory=Catalog)
@@ -30,12 +78,12 @@ class Study:
     objective: str | None = None
     designs: Mapping[str, Design] = field(default_factory=dict)
     life_limits: Mapping[str, LifeLimit] = field(default_factory=dict)
-    formulas: Mapping[str, Callable[[Design], float]] = field(default_factory=dict)  # whole-design resources
-    scenarios: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # settings, as `setting` reads
+    formulas: Mapping[str, Callable[[Design], float]] = field(default_factory=dict)
+    scenarios: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     tests: tuple[NodeTest, ...] = ()
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    sources: dict[str, str] = field(default_factory=dict)  # file name: SHA-256
+    sources: dict[str, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         parts = sum(len(component.parts) for component in self.components)
@@ -134,7 +182,7 @@ class Study:
         *,
         time: Quantity | None = None,
         min_reliability: Quantity | None = None,
-        budgets: Mapping[str, Quantity] | None = None,
+        budgets: Mapping[str, Quantity | None] | None = None,
         objective: str | None = None,
     ) -> "Study":
         """This study under the overrides that every command and function accepts."""

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from satopt.analysis.curves import Curve
-from satopt.analysis.results import Evaluation, Front, Sweep
+from satopt.analysis.results import Evaluation, Front, Result, Sweep
 from satopt.analysis.review import Review
 from satopt.model.study import Study
 from satopt.model.units import format_amount, format_time
@@ -16,6 +16,13 @@ from satopt.report.trades import trade_chart
 from satopt.report.wording.phrases import number
 
 _MOST_BARS = 15
+
+
+def chart_names(kind: type[Result]) -> tuple[str, ...]:
+    """Every name that `charts` may give for a result of this kind."""
+    if issubclass(kind, Sweep | Front):
+        return ("sweep",) if kind is Sweep else ("front",)
+    return ("budgets", "reliability", "subsystems", "importance", "states", "inputs")
 
 
 def charts(review: Review) -> dict[str, Figure]:

@@ -96,7 +96,6 @@ def _design_sections(review: Review, drawn: Mapping[str, Markup]) -> list[Sectio
     main, comparison = review.main, review.comparison
     if main is None:
         return []
-    intervals, posteriors, importance, cut_sets, *uncertain = details.on_request(main)
     about = f" ({main.name})" if comparison else ""
     return [
         Section(summaries.side_by_side(comparison) if comparison else details.figures(main)),
@@ -105,11 +104,14 @@ def _design_sections(review: Review, drawn: Mapping[str, Markup]) -> list[Sectio
         Section(summaries.changed_counts(comparison) if comparison else summaries.design_table(main)),
         Section(Block("Reliability over time"), drawn.get("reliability")),
         Section(Block("Unreliability by subsystem"), drawn.get("subsystems")),
-        Section(replace(importance, title=f"Importance{about}"), drawn.get("importance")),
+        Section(replace(details.importance(main), title=f"Importance{about}"), drawn.get("importance")),
         *(map(Section, details.limits(main)) if isinstance(main, Optimization) else ()),
         Section(details.states(main), drawn.get("states")),
-        *map(Section, (intervals, posteriors, cut_sets, *uncertain[:1])),
-        *(Section(block, drawn.get("inputs")) for block in uncertain[1:]),
+        Section(details.intervals(main)),
+        Section(details.posteriors(main)),
+        Section(details.cut_sets(main)),
+        Section(details.uncertainty(main)),
+        Section(details.drivers(main), drawn.get("inputs")),
         Section(replace(details.figures(main), title=f"Figures{about}") if comparison else Block()),
     ]
 

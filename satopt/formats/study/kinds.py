@@ -35,7 +35,7 @@ class Spec:
 
     entry: Entry
     keys: dict[str, Entry]
-    resolve: Callable[[str], tuple[str, ...]]
+    resolve: Callable[[str], tuple[str, ...]] = lambda name: (name,)
 
     def __getitem__(self, key: str) -> Entry:
         if key not in self.keys:

@@ -1,10 +1,11 @@
 """Builds a study from its document."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
+from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from satopt.formats.catalog.assemble import read_catalog
 from satopt.formats.catalog.headers import header_score
@@ -18,6 +19,7 @@ from satopt.formats.study.structure import StructureReader
 from satopt.formats.tables import frame_grid, read_table
 from satopt.model.beliefs import NodeTest
 from satopt.model.catalog import Catalog
+from satopt.model.choices import SubsystemGate
 from satopt.model.design import Design, complete_design
 from satopt.model.errors import Faults, located, unknown
 from satopt.model.life_limits import Consumable, FadingSupply, FunctionLimit, LifeLimit
@@ -25,11 +27,20 @@ from satopt.model.structure import check_structure, with_defaults
 from satopt.model.study import Study
 from satopt.model.units import parse_amount, parse_probability, parse_time
 
-_KEYS = (
-    *("satopt", "name", "assumptions", "catalog", "sheet", "columns", "subsystem_gate", "top", "nodes"),
-    *("mission_time", "min_reliability", "budgets", "objective", "designs", "life_limits", "formulas"),
-    *("scenarios", "tests"),
+# The keys that make the catalog and the structure. `StudyReader._later_keys` has all the others.
+_STRUCTURE_KEYS = (
+    "satopt",
+    "name",
+    "assumptions",
+    "catalog",
+    "sheet",
+    "columns",
+    "subsystem_gate",
+    "top",
+    "nodes",
 )
+_CONSUMABLE_KEYS = ("use_per_year", "resource", "capacity")
+_FADING_KEYS = ("loss_per_year", "load", "supply")
 
 
 @dataclass(frozen=True)
@@ -43,29 +54,33 @@ class StudyReader:
     top: str | None = None
     reading: Reading = field(default_factory=Reading)
 
+    @property
+    def keys(self) -> tuple[str, ...]:
+        return (*_STRUCTURE_KEYS, *self._later_keys())
+
+    def _later_keys(self) -> dict[str, Callable[[Study, Entry], Study]]:
+        """Each adds its key to the study. They run in this order, so each may refer to those above it."""
+        return {
+            "formulas": _formulas,
+            "mission_time": partial(_setting, "mission_time"),
+            "min_reliability": partial(_setting, "min_reliability"),
+            "budgets": _budgets,
+            "objective": _objective,
+            "designs": self._designs,
+            "life_limits": _life_limits,
+            "scenarios": _scenarios,
+            "tests": _tests,
+        }
+
     def read(self, document: Entry) -> Study:
-        faults, keys = Faults(), document.mapping(_KEYS)
+        faults, keys = Faults(), document.mapping(self.keys)
         if "satopt" in keys:
             keys["satopt"].read(check_version)
         study = self._structured(document, keys, self._catalog(keys))
-        for key, read in (
-            ("formulas", _formulas),
-            ("mission_time", partial(_setting, "mission_time")),
-            ("min_reliability", partial(_setting, "min_reliability")),
-            ("budgets", _budgets),
-            (
-                "objective",
-                lambda own, entry: replace(
-                    own, objective=entry.read(lambda name: own.objective_named(str(name)))
-                ),
-            ),
-            ("designs", self._designs),
-            ("life_limits", _life_limits),
-            ("scenarios", _scenarios),
-            ("tests", _tests),
-        ):
-            with faults.at():
-                study = read(study, keys[key]) if key in keys else study
+        for key, read in self._later_keys().items():
+            if key in keys:
+                with faults.at():
+                    study = read(study, keys[key])
         faults.raise_any()
         return replace(
             study, warnings=(*self.reading.warnings, *study.warnings), sources=self.reading.sources
@@ -78,32 +93,27 @@ class StudyReader:
         if "catalog" not in keys:
             return Catalog()
         entry = keys["catalog"]
-        own = {key: one.text() for key, one in keys["columns"].mapping().items()} if "columns" in keys else {}
-        mapping = {**own, **self.columns}
+        stated = keys["columns"].mapping() if "columns" in keys else {}
+        mapping = {**{header: meaning.text() for header, meaning in stated.items()}, **self.columns}
         if entry.is_list:
-            rows = [
-                {
-                    key: one.value if not one.is_list or isinstance(one.value, tuple) else one.text()
-                    for key, one in row.mapping().items()
-                }
-                for row in entry.items()
-            ]
-            grid = replace(frame_grid(rows), name=entry.where)
+            grid = replace(frame_grid([_catalog_row(row) for row in entry.items()]), name=entry.where)
         elif hasattr(entry.value, "columns"):
             grid = frame_grid(entry.value)
-        else:
+        elif isinstance(entry.value, str | PathLike):
             sheet = self.sheet or (keys["sheet"].text() if "sheet" in keys else None)
             path = self._path(entry)
             if entry.line and not path.exists():
                 raise entry.fault(f"there is no file {path}; the path is taken from the study's folder")
             grid = read_table(path, self.reading, partial(header_score, mapping=mapping), sheet)
+        else:
+            raise entry.fault("expected a file's name or a list of rows here; in Python, a DataFrame too")
         return read_catalog(grid, mapping)
 
     def _structured(self, document: Entry, keys: dict[str, Entry], catalog: Catalog) -> Study:
         faults, components = Faults(), catalog.components
         gate = keys["subsystem_gate"].text() if "subsystem_gate" in keys else "series"
-        if gate not in ("series", "parallel"):
-            raise keys["subsystem_gate"].fault(unknown("gate", gate, ["series", "parallel"]))
+        if gate not in get_args(SubsystemGate):
+            raise keys["subsystem_gate"].fault(unknown("gate", gate, get_args(SubsystemGate)))
         structure = StructureReader(
             faults, lambda paths, top: read_model([self.folder / one for one in paths], self.reading, top)
         )
@@ -114,7 +124,11 @@ class StudyReader:
         top = self.top or (keys["top"].text() if "top" in keys else None)
         with located(document.file or self.name):
             nodes, top, subsystems = with_defaults(
-                components, structure.nodes, top, gate == "parallel", structure.mounted
+                components,
+                structure.nodes,
+                top,
+                parallel_subsystems=gate == "parallel",
+                never_top=structure.mounted,
             )
             warnings = check_structure(components, nodes, top)
         warnings += sharing_warnings(structure.copies.values(), [one.name for one in components], nodes)
@@ -142,6 +156,18 @@ class StudyReader:
                     designs[name] = read_design(self._path(one), study.components, self.reading)
         faults.raise_any()
         return replace(study, designs=designs)
+
+
+def _catalog_row(row: Entry) -> dict[str, Any]:
+    """A tuple is the range of a tunable part. Any other list is refused, by `text`."""
+    return {
+        header: cell.text() if isinstance(cell.value, list) else cell.value
+        for header, cell in row.mapping().items()
+    }
+
+
+def _objective(study: Study, entry: Entry) -> Study:
+    return replace(study, objective=entry.read(lambda name: study.objective_named(str(name))))
 
 
 def _function(entry: Entry) -> Any:
@@ -183,33 +209,38 @@ def _scenarios(study: Study, entry: Entry) -> Study:
 def _life_limit(study: Study, entry: Entry) -> LifeLimit:
     if callable(entry.value):
         return FunctionLimit(entry.value)
-    fading = "loss_per_year" in entry.mapping(
-        ("use_per_year", "resource", "capacity", "loss_per_year", "load", "supply")
-    )
-    keys = entry.mapping(
-        ("loss_per_year", "load", "supply") if fading else ("use_per_year", "resource", "capacity")
-    )
-    named = keys.get("load" if fading else "resource", replace(entry, value="power" if fading else "mass"))
-    resource = named.read(lambda name: study.resource(str(name)))
+    if "loss_per_year" in entry.mapping((*_CONSUMABLE_KEYS, *_FADING_KEYS)):
+        return _fading_supply(study, entry)
+    return _consumable(study, entry)
+
+
+def _resource(study: Study, entry: Entry) -> str:
+    return entry.read(lambda name: study.resource(str(name)))
+
+
+def _consumable(study: Study, entry: Entry) -> Consumable:
+    keys = entry.mapping(_CONSUMABLE_KEYS)
+    resource = _resource(study, keys.get("resource", replace(entry, value="mass")))
     amount = partial(parse_amount, unit=study.units[resource])
-    if not fading:
-        if (use := Spec(entry, keys, lambda name: (name,))["use_per_year"].read(amount)) <= 0:
-            raise entry.fault("use_per_year must be above zero")
-        return Consumable(
-            resource=resource,
-            use_per_year=use,
-            capacity=keys["capacity"].read(amount) if "capacity" in keys else None,
-        )
+    if (use := Spec(entry, keys)["use_per_year"].read(amount)) <= 0:
+        raise entry.fault("use_per_year must be above zero")
+    capacity = keys["capacity"].read(amount) if "capacity" in keys else None
+    return Consumable(resource=resource, use_per_year=use, capacity=capacity)
+
+
+def _fading_supply(study: Study, entry: Entry) -> FadingSupply:
+    keys = entry.mapping(_FADING_KEYS)
+    load = _resource(study, keys.get("load", replace(entry, value="power")))
     if not 0 < (loss := keys["loss_per_year"].read(parse_probability)) < 1:
         raise entry.fault("loss_per_year must be above 0 and below 100%")
     supply: float | str | None = None
-    if "supply" in keys:
-        supply = (
-            keys["supply"].text() if keys["supply"].text() in study.units else keys["supply"].read(amount)
-        )
-    if isinstance(supply, str) and (supply == resource or study.units[supply] != study.units[resource]):
-        raise entry.fault(f"the supply must be another column in the unit of {resource}")
-    return FadingSupply(load=resource, loss_per_year=loss, supply=supply)
+    if "supply" in keys and keys["supply"].text() in study.units:
+        supply = keys["supply"].text()
+        if supply == load or study.units[supply] != study.units[load]:
+            raise entry.fault(f"the supply must be another column in the unit of {load}")
+    elif "supply" in keys:
+        supply = keys["supply"].read(partial(parse_amount, unit=study.units[load]))
+    return FadingSupply(load=load, loss_per_year=loss, supply=supply)
 
 
 def _life_limits(study: Study, entry: Entry) -> Study:
@@ -218,16 +249,18 @@ def _life_limits(study: Study, entry: Entry) -> Study:
     )
 
 
+def _node_test(study: Study, entry: Entry) -> NodeTest:
+    spec = Spec(entry, entry.mapping(("node", "passes", "trials", "time", "design")))
+    node, known = spec["node"].text(), [*study.nodes, *(component.name for component in study.components)]
+    if node not in known:
+        raise spec["node"].fault(unknown("node", node, known))
+    trials = spec["trials"].whole(1)
+    design = spec["design"].text() if "design" in spec.keys else None
+    with located(entry.where):
+        study.design(design)
+    time = spec["time"].read(parse_time) if "time" in spec.keys else None
+    return NodeTest(node, spec["passes"].whole(0, trials), trials, time, design)
+
+
 def _tests(study: Study, entry: Entry) -> Study:
-    tests = []
-    for one in entry.items():
-        spec = Spec(one, one.mapping(("node", "passes", "trials", "time", "design")), lambda name: (name,))
-        node, known = spec["node"].text(), [*study.nodes, *(component.name for component in study.components)]
-        if node not in known:
-            raise spec["node"].fault(unknown("node", node, known))
-        trials, design = spec["trials"].whole(1), spec["design"].text() if "design" in spec.keys else None
-        with located(one.where):
-            study.design(design)
-        time = spec["time"].read(parse_time) if "time" in spec.keys else None
-        tests.append(NodeTest(node, spec["passes"].whole(0, trials), trials, time, design))
-    return replace(study, tests=tuple(tests))
+    return replace(study, tests=tuple(_node_test(study, test) for test in entry.items()))

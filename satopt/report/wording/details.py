@@ -106,28 +106,28 @@ def interval(one: Evaluation) -> str:
     return f"{chance(found.reliability.low, digits=3)} to {chance(found.reliability.high, digits=3)}"
 
 
-def on_request(one: Evaluation) -> list[Block]:
-    intervals = [(str(at), number(own, 6)) for at, own in enumerate((one.intervals or ())[:-1], 1)]
-    intervals += [("none", number(own, 6)) for own in (one.intervals or ())[-1:]]
-    posteriors = [
-        (name, ", ".join(f"{state} {number(value)}" for state, value in own.items()))
-        for name, own in sorted((one.posteriors or {}).items(), key=lambda item: -item[1].get("failed", 0))
+def intervals(result: Evaluation) -> Block:
+    if not result.intervals:
+        return Block()
+    *failing, surviving = result.intervals
+    rows = [(str(at), number(probability, 6)) for at, probability in enumerate(failing, 1)]
+    rows.append(("none", number(surviving, 6)))
+    return Block("Interval of failure", header=("interval", "probability"), rows=rows, most=21)
+
+
+def posteriors(result: Evaluation) -> Block:
+    by_risk = sorted((result.posteriors or {}).items(), key=lambda item: -item[1].get("failed", 0))
+    rows = [
+        (node, ", ".join(f"{state} {number(value)}" for state, value in chances.items()))
+        for node, chances in by_risk
     ]
-    cuts = [(str(len(members)), ", ".join(members)) for members in one.cut_sets or ()]
-    return [
-        Block("Interval of failure", header=("interval", "probability"), rows=intervals, most=21),
-        Block("Given the evidence" if one.given else "Every node", rows=posteriors, labels=2, most=40),
-        importance(one),
-        Block(
-            "Smallest cut sets",
-            ["There are none so small."] * (one.cut_sets == ()),
-            ("size", "members"),
-            cuts,
-            2,
-            30,
-        ),
-        *uncertainty(one),
-    ]
+    return Block("Given the evidence" if result.given else "Every node", rows=rows, labels=2, most=40)
+
+
+def cut_sets(result: Evaluation) -> Block:
+    rows = [(str(len(members)), ", ".join(members)) for members in result.cut_sets or ()]
+    lines = ["There are none so small."] if result.cut_sets == () else []
+    return Block("Smallest cut sets", lines, header=("size", "members"), rows=rows, labels=2, most=30)
 
 
 def importance(one: Evaluation) -> Block:
@@ -145,38 +145,30 @@ def importance(one: Evaluation) -> Block:
     return Block("Importance", header=header, rows=rows, most=15, notes=[single])
 
 
-def uncertainty(one: Evaluation) -> list[Block]:
-    if not (found := one.uncertainty):
-        return []
-    outputs = [("reliability", *(chance(value, digits=4) for value in astuple(found.reliability)))]
+def uncertainty(result: Evaluation) -> Block:
+    if not (found := result.uncertainty):
+        return Block()
+    rows = [("reliability", *(chance(value, digits=4) for value in astuple(found.reliability)))]
     if found.lifetime_h:
-        outputs.append(("lifetime", *(duration(value, 4) for value in astuple(found.lifetime_h))))
-    sampled = any(own.r_hat for own in found.inputs.values())
-    inputs = [
-        (
-            *(
-                name,
-                own.quantity,
-                *map(number, (own.spread.mean, own.spread.low, own.spread.high)),
-                f"{own.share:.0%}".replace("%", " %"),
-            ),
-            *(
-                (number(own.r_hat), number(own.effective_draws and round(own.effective_draws), 6))
-                if sampled
-                else ()
-            ),
-        )
-        for name, own in found.inputs.items()
-    ]
-    header = ("input", "", "mean", "2.5 %", "97.5 %", "share", "R-hat", "effective draws")[: len(inputs[0])]
-    return [
-        Block(
-            f"Uncertainty, from {found.samples:,} draws",
-            header=("", "mean", "2.5 %", "median", "97.5 %"),
-            rows=outputs,
-        ),
-        Block("What drives the spread", header=header, rows=inputs, labels=2, most=12),
-    ]
+        rows.append(("lifetime", *(duration(value, 4) for value in astuple(found.lifetime_h))))
+    header = ("", "mean", "2.5 %", "median", "97.5 %")
+    return Block(f"Uncertainty, from {found.samples:,} draws", header=header, rows=rows)
+
+
+def drivers(result: Evaluation) -> Block:
+    if not (found := result.uncertainty):
+        return Block()
+    header = ["input", "", "mean", "2.5 %", "97.5 %", "share"]
+    if sampled := any(driver.r_hat for driver in found.inputs.values()):
+        header += ["R-hat", "effective draws"]
+    rows = []
+    for name, driver in found.inputs.items():
+        spread = map(number, (driver.spread.mean, driver.spread.low, driver.spread.high))
+        row = [name, driver.quantity, *spread, f"{driver.share:.0%}".replace("%", " %")]
+        if sampled:
+            row += [number(driver.r_hat), number(driver.effective_draws and round(driver.effective_draws), 6)]
+        rows.append(row)
+    return Block("What drives the spread", header=header, rows=rows, labels=2, most=12)
 
 
 def limits(best: Optimization) -> list[Block]:

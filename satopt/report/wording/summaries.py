@@ -122,7 +122,12 @@ def _single(one: Evaluation) -> list[Block]:
         details.states(one),
         details.subsystems(one),
         design_table(one) if isinstance(one, Optimization) else Block(),
-        *details.on_request(one),
+        details.intervals(one),
+        details.posteriors(one),
+        details.importance(one),
+        details.cut_sets(one),
+        details.uncertainty(one),
+        details.drivers(one),
         *(details.limits(one) if isinstance(one, Optimization) else []),
     ]
 

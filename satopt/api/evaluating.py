@@ -1,0 +1,165 @@
+"""The figures of one design: at one time, or over many."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from satopt.analysis import evaluation
+from satopt.analysis.curves import curve_of
+from satopt.analysis.importance import with_importance
+from satopt.analysis.results import Evaluation
+from satopt.analysis.uncertainty import Draws
+from satopt.api.checking import checked
+from satopt.api.docstrings import documented
+from satopt.api.inputs import Budgets, DesignLike, design_in, design_name, prepared
+from satopt.inference.batch import Options
+from satopt.inference.compiled import Model
+from satopt.inference.queries.cut_sets import minimal_cut_sets
+from satopt.model.choices import SAMPLES, MethodName
+from satopt.model.errors import InputError
+from satopt.model.study import Quantity, Study
+from satopt.model.units import parse_time
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+# Node: state. A number stands for the state of that name, True for working and False for failed.
+NodeStates = Mapping[str, str | float]
+
+
+@checked
+@documented
+def evaluate(
+    study: Study,
+    design: DesignLike | None = None,
+    *,
+    time: Quantity | None = None,
+    min_reliability: Quantity | None = None,
+    budgets: Budgets | None = None,
+    given: NodeStates | None = None,
+    query: NodeStates | None = None,
+    posteriors: bool = False,
+    importance: bool = False,
+    cut_sets: int | None = None,
+    mttf: bool | None = None,
+    draws: int | None = None,
+    method: MethodName = "auto",
+    intervals: int | None = None,
+    samples: int = SAMPLES,
+    seed: int = 0,
+) -> Evaluation:
+    """The reliability, lifetime and totals of one design.
+
+    Parameters
+    ----------
+    given : mapping, optional
+        Evidence, as node: state; "a|b" allows either state. Probabilities are then conditional on it.
+        The lifetime, the MTTF and importance stay as before the evidence.
+    query : mapping, optional
+        Node: state. The result's `query_probability` is the chance that all of these hold.
+    posteriors : bool, default False
+        Give every node's state probabilities.
+    importance : bool, default False
+        Rank the components, and find the single points of failure.
+    cut_sets : int, optional
+        List the minimal cut sets up to this size.
+    mttf : bool, optional
+        Whether to compute the mean time to failure. By default, where that is quick.
+
+    Returns
+    -------
+    Evaluation
+        A broken budget or bound is no error: see its `over_budget` and `warnings`.
+
+    Raises
+    ------
+    InputError
+        If an argument is wrong, the design does not fit the catalog, or the evidence is impossible.
+
+    Examples
+    --------
+    {example study}
+    >>> round(satopt.evaluate(study).reliability, 4)
+    0.7359
+    >>> result = satopt.evaluate(study, {"radio": 1, "battery": 2}, importance=True)
+    >>> result.totals, result.single_points
+    ({'cost': 5.0}, ('radio',))
+    """
+    options = Options(method, intervals, samples, seed)
+    study = prepared(study, options, time=time, min_reliability=min_reliability, budgets=budgets)
+    built = design_in(study, design)
+    model = Model.for_designs(study, [built], options)
+    result = evaluation.evaluated(study, model, built, design_name(study, design))
+    if mttf or (mttf is None and not model.costly and not intervals):
+        result = replace(result, mttf_h=evaluation.mean_time_to_failure(model, built))
+    if intervals and model.top.rated:
+        result = replace(result, intervals=evaluation.in_intervals(model, result))
+    if importance:
+        result = with_importance(model, result)
+    if cut_sets is not None:
+        result = replace(result, cut_sets=tuple(minimal_cut_sets(model.variables, study.top, cut_sets)))
+    if given or query or posteriors or not model.top.rated:
+        result = evaluation.diagnosed(model, result, given or {}, query or {})
+    if not given:
+        sample = Draws(model, draws)
+        result = sample.summed_up(result, sample.outcomes(result))
+    if result.states is None:
+        hint = "there is no time to evaluate at; give --time for a reliability, or --min-reliability for a lifetime"
+        result = replace(result, warnings=(*result.warnings, hint))
+    return result
+
+
+@checked
+@documented
+def curve(
+    study: Study,
+    times: Iterable[Quantity] | Quantity,
+    design: DesignLike | None = None,
+    *,
+    method: MethodName = "auto",
+    intervals: int | None = None,
+    samples: int = SAMPLES,
+    seed: int = 0,
+) -> "DataFrame":
+    """One design's reliability, and each state's probability, over time.
+
+    Parameters
+    ----------
+    times : iterable of float or str
+        Each in hours, or as text such as "5 y". One time may stand alone.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each time, with `time_h`, `reliability`, `unreliability` and a column `state NAME` for each
+        state of the top node. Where that node does not say which states work, there are only the states.
+
+    Raises
+    ------
+    InputError
+        If an argument is wrong, there is no time, or the design does not fit the catalog.
+
+    Examples
+    --------
+    {example study}
+    >>> satopt.curve(study, [0, "1 y", "5 y"])["reliability"].round(4).tolist()
+    [1.0, 0.9405, 0.7359]
+    """
+    from pandas import DataFrame
+
+    options = Options(method, intervals, samples, seed)
+    study = prepared(study, options)
+    built = design_in(study, design)
+    if isinstance(times, str) or not isinstance(times, Iterable):
+        times = [times]
+    hours = np.array([parse_time(time) for time in times])
+    if not len(hours):
+        raise InputError("give at least one time")
+    model = Model.for_designs(study, [built], options)
+    found = curve_of(model, built, hours)
+    columns = {"time_h": hours}
+    if model.top.rated:
+        columns |= {"reliability": found.reliability, "unreliability": found.unreliability}
+    return DataFrame(columns | {f"state {name}": chances for name, chances in found.states.items()})
