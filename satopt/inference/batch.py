@@ -13,9 +13,9 @@ from satopt.model.design import Design
 from satopt.model.errors import InputError, LimitError, unknown
 
 METHODS = get_args(MethodName)
-WORST_ERROR = 2e-3  # about that of a simulation, which takes over from a numerical method past it
 MAX_SAMPLES = 20_000_000
 MAX_INTERVALS = 10_000
+_Z_95 = 1.96  # the normal quantile of a two-sided 95 % interval
 
 
 @dataclass
@@ -34,7 +34,7 @@ class Ledger:
 
     def note_simulation(self, node: str, chances: Floats, samples: int) -> None:
         """Record the farther end of the 95 % Wilson interval, which is never zero."""
-        z_squared = 1.96**2 / samples
+        z_squared = _Z_95**2 / samples
         centre = (chances + z_squared / 2) / (1 + z_squared)
         half = np.sqrt(z_squared * chances * (1 - chances) + z_squared**2 / 4) / (1 + z_squared)
         self.note("simulation", node, float(np.max(np.abs(centre - chances) + half)))
@@ -49,7 +49,9 @@ class Ledger:
     def accuracy(self) -> Accuracy:
         if self.simulated:
             return "simulated"
-        return "discrete" if self.discrete else "numerical" if self.errors else "exact"
+        if self.discrete:
+            return "discrete"
+        return "numerical" if self.errors else "exact"
 
 
 @dataclass(frozen=True)
@@ -132,12 +134,16 @@ class Layout:
     def columns(self, component: str) -> list[int]:
         """The whole-number entries that belong to a component."""
         counts = self.counts[component]
-        chooses = component in self.schemes
-        return [*range(counts.start, counts.stop), *([self.schemes[component]] if chooses else [])]
+        columns = list(range(counts.start, counts.stop))
+        if component in self.schemes:
+            columns.append(self.schemes[component])
+        return columns
 
     def encode(self, design: Design) -> Floats:
         vector = np.zeros(self.size)
-        vector[: len(self.parts)] = [design[o][p.name] for o, p in zip(self.owners, self.parts, strict=True)]
+        vector[: len(self.parts)] = [
+            design[owner][part.name] for owner, part in zip(self.owners, self.parts, strict=True)
+        ]
         for name, column in self.schemes.items():
             options = self.components[name].schemes
             vector[column] = list(map(str, options)).index(design.schemes.get(name, options[0]))
@@ -159,10 +165,15 @@ class Layout:
     def batch(self, designs: Floats, times: Floats | float, ledger: Ledger | None = None) -> Batch:
         """Pair designs with times. A setting becomes a pace against the middle of its range."""
         designs = np.atleast_2d(designs)
-        paces = np.ones((len(designs), len(self.parts))) if self.settings else None
-        for index, (column, tunable) in self.settings.items():
-            assert paces is not None
-            chosen, middle = designs[:, column], (tunable.low + tunable.high) / 2
-            by_rate = tunable.parameter == "failure_rate"
-            paces[:, index] = chosen / middle if by_rate else np.log(chosen) / np.log(middle)
+        paces = self._paces(designs) if self.settings else None
         return Batch(self, designs, np.atleast_1d(np.asarray(times, float)), paces, ledger=ledger or Ledger())
+
+    def _paces(self, designs: Floats) -> Floats:
+        paces = np.ones((len(designs), len(self.parts)))
+        for index, (column, tunable) in self.settings.items():
+            chosen, middle = designs[:, column], (tunable.low + tunable.high) / 2
+            if tunable.parameter == "failure_rate":
+                paces[:, index] = chosen / middle
+            else:  # a reliability, whose hazard is minus its log
+                paces[:, index] = np.log(chosen) / np.log(middle)
+        return paces

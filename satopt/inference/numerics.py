@@ -4,17 +4,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from satopt.inference import tolerances
 from satopt.model.arrays import Floats, Ints
 from satopt.model.laws import Exponential, Fixed, Law
 
 # Stands in for log(0): its exponential is exactly zero, and zero units times it is zero rather than NaN.
 LOG_ZERO = -800.0
+_LOG_HALF = -0.693
+# Eight whole numbers below 128 fit one 64-bit integer.
+_PACKED_COLUMNS = 8
+_PACKED_BASE = 128
 
 
 def log_complement(log_p: Floats) -> Floats:
-    """log(1 - p) from log(p)."""
+    """log(1 - p) from log(p), by whichever form keeps its digits on that side of a half (Mächler, 2012)."""
     with np.errstate(divide="ignore"):
-        exact = np.where(log_p < -0.693, np.log1p(-np.exp(log_p)), np.log(-np.expm1(log_p)))
+        exact = np.where(log_p < _LOG_HALF, np.log1p(-np.exp(log_p)), np.log(-np.expm1(log_p)))
     return np.asarray(np.maximum(exact, LOG_ZERO))
 
 
@@ -36,10 +41,11 @@ def distinct_rows(rows: Floats) -> tuple[Ints, Ints]:
         return np.zeros(min(len(rows), 1), int), np.zeros(len(rows), int)
     packed = np.ascontiguousarray(rows)
     keys: Ints = packed.view(np.dtype((np.void, packed.itemsize * packed.shape[1]))).ravel()
-    if len(rows) > 500 and rows.shape[1] <= 8 and 0 <= packed.min() <= packed.max() < 128:
+    tall_and_narrow = len(rows) > tolerances.PACK_FROM_ROWS and rows.shape[1] <= _PACKED_COLUMNS
+    if tall_and_narrow and 0 <= packed.min() <= packed.max() < _PACKED_BASE:
         whole = packed.astype(np.int64)
         if (whole == packed).all():  # small counts fit one integer, which sorts much faster than bytes
-            keys = whole @ 128 ** np.arange(rows.shape[1])[::-1]
+            keys = whole @ _PACKED_BASE ** np.arange(rows.shape[1])[::-1]
     _, first, which = np.unique(keys, return_index=True, return_inverse=True)
     return first, which
 

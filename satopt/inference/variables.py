@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 
 import numpy as np
@@ -14,8 +14,6 @@ from satopt.model.arrays import Floats, Ints
 from satopt.model.errors import located
 from satopt.model.nodes import Fold
 from satopt.model.states import BINARY, States
-
-MEMORY_LIMIT = 2 * 2**30  # bytes that one design at one time may need
 
 
 def hidden(owner: str, tag: object) -> str:
@@ -48,7 +46,8 @@ class Source(ABC):
 
 def draw(chances: Floats, random: np.random.Generator, samples: int) -> Ints:
     """One state a sample, from an array (sample or 1, state)."""
-    return np.asarray((random.random(samples)[:, None] >= np.cumsum(chances, axis=1)[:, :-1]).sum(axis=1))
+    boundaries = np.cumsum(chances, axis=1)[:, :-1]
+    return np.asarray((random.random(samples)[:, None] >= boundaries).sum(axis=1))
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,10 @@ class Threshold:
     def fold(self) -> Fold:
         def step(count: int, at: int, state: int) -> int:
             count = min(count + self.masks[at][state], self.needed)
-            return count if count + len(self.masks) - at > self.needed else -len(self.masks)
+            still_to_come = len(self.masks) - at - 1
+            if count + still_to_come < self.needed:
+                return -len(self.masks)  # one summary for every hopeless count, too low to recover
+            return count
 
         return Fold(0, step, lambda count: int(count >= self.needed), BINARY)
 
@@ -78,6 +80,7 @@ class Variable:
     rule: Source | Threshold | Fold
     parents: tuple[str, ...] = ()
     parent_sizes: tuple[int, ...] = ()
+    _: KW_ONLY
     opaque: bool = False  # its fold collects no like terms, so every row of its table must be visited
     compress: bool = False
     worsens: bool = False  # it is a view of an unordered leaf, and time never improves it

@@ -119,7 +119,9 @@ class Lowering:
         ) -> None:
             sizes = tuple(len(variables[parent].states) for parent in parents)
             opaque, compress = isinstance(node, kinds.Function), self._options.method == "compressed"
-            variables[name] = Variable(name, states, rule, tuple(parents), sizes, opaque, compress)
+            variables[name] = Variable(
+                name, states, rule, tuple(parents), sizes, opaque=opaque, compress=compress
+            )
 
         inputs = [variables[one].states for one in node.inputs]
         if isinstance(node, ComponentNode):

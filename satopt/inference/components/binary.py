@@ -1,10 +1,20 @@
-"""Components seen as failed or working."""
+"""Components seen as failed or working.
+
+Problem: the chance that at least k of a component's units work, with n_j units of part j, each of hazard H_j(t).
+
+In series, log R = -sum of n_j H_j. In active redundancy with k = 1, log(1 - R) = sum of n_j log(1 - exp(-H_j)).
+For larger k the working units are counted, and standby is left to `standby.py`. Under a common cause (the beta
+factor model: Fleming, 1975), each unit keeps (1 - beta) H_j, and one shock of hazard beta max H_j fails them all.
+
+Invariant: the chances of failed and of working are each formed without cancellation, so both keep their digits.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from satopt.inference import tolerances
 from satopt.inference.batch import Batch, Layout, Ledger
 from satopt.inference.components.filling import Filling
 from satopt.inference.components.standby import standby_chances
@@ -14,7 +24,9 @@ from satopt.model.catalog import STANDBY, Component, Part
 from satopt.model.errors import LimitError
 from satopt.model.laws import Fixed, stressed
 
-_MAX_FOLD_WORK = 5e7  # units times the number required
+_UNIT_OVERHEAD = 1000  # NumPy's fixed cost for counting one unit, in array entries
+# Above this log, 1 - exp(log) would lose over two digits. Only there is the slower expm1 used.
+_NEAR_ONE = -0.01
 
 
 def _ageing_pace(part: Part) -> float:
@@ -93,11 +105,11 @@ def _active(component: Component, counts: Floats, hazards: Floats) -> Floats:
     needed = component.required
     if needed == 1:
         return two_states(-(counts * log_complement(-hazards)).sum(axis=1))[::-1]
-    if counts.max(axis=0).sum() * (needed + 1000) > _MAX_FOLD_WORK:
+    if counts.max(axis=0).sum() * (needed + _UNIT_OVERHEAD) > tolerances.MAX_VOTING_WORK:
         raise LimitError(
             f"component '{component.name}' has too many units for {needed} of n; lower its count"
         )
-    working = np.zeros((needed + 1, len(counts)))
+    working = np.zeros((needed + 1, len(counts)))  # the chance of each number working; the last is "enough"
     working[0] = 1
     for count, hazard in zip(counts.T, hazards.T, strict=True):
         failed, works = two_states(hazard)
@@ -122,9 +134,8 @@ class AdditiveComponents:
         self._starts = np.cumsum(self._sizes) - self._sizes
         self._in_series = np.array([layout.components[group[0]].schemes == ("series",) for group in groups])
         self._series_parts = np.repeat(self._in_series, self._sizes)[:, None]
-        self._lives = Lives(
-            [stressed(layout.parts[c].life, _ageing_pace(layout.parts[c])) for c in self.columns]
-        )
+        parts = [layout.parts[column] for column in self.columns]
+        self._lives = Lives([stressed(part.life, _ageing_pace(part)) for part in parts])
 
     def unit_logs(self, batch: Batch) -> Floats:
         """An array (part, row): a unit's log reliability in series, else its log unreliability."""
@@ -138,16 +149,19 @@ class AdditiveComponents:
         both = np.empty((len(sums), 2, sums.shape[1]))
         np.exp(sums, out=both[:, 0])
         np.subtract(1.0, both[:, 0], out=both[:, 1])
-        if sums.max() > -0.01:  # only there would the subtraction lose digits, and expm1 is slow
-            near = sums > -0.01
+        if sums.max() > _NEAR_ONE:
+            near = sums > _NEAR_ONE
             both[:, 1][near] = 0.0 - np.expm1(sums[near])
-        if self._in_series.any():
+        if self._in_series.any():  # their sums are of reliability, and with no units they have failed
             flown = self._sums(batch.designs, np.ones((len(self.columns), 1)))[self._in_series] > 0
             both[self._in_series] = np.where(flown[:, None], both[self._in_series, ::-1], [[1.0], [0.0]])
         return np.broadcast_to(both, (len(both), 2, len(batch)))
 
     def _sums(self, designs: Floats, logs: Floats) -> Floats:
-        if logs.shape[1] > 1 or len(designs) < 16 or len(self._sizes) > 100:
+        """An array (group, row) of the sums of count times log."""
+        same_logs = logs.shape[1] == 1
+        few_groups = len(self._sizes) <= tolerances.MATRIX_UP_TO_GROUPS
+        if not (same_logs and few_groups and len(designs) >= tolerances.MATRIX_FROM_DESIGNS):
             return np.add.reduceat(designs.T[self.columns] * logs, self._starts, axis=0)
         weights = np.zeros((len(self._sizes), designs.shape[1]))
         weights[np.repeat(np.arange(len(self._sizes)), self._sizes), self.columns] = logs[:, 0]

@@ -1,16 +1,17 @@
-"""One component as built in one design."""
+"""One component as built in one design, and the simulation of its life.
+
+A life is drawn as the age at which the hazard H reaches a standard exponential draw, since P(H(L) > h) = exp(-h).
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from satopt.inference import tolerances
 from satopt.model.arrays import Floats
 from satopt.model.catalog import Component, Scheme
 from satopt.model.errors import LimitError
 from satopt.model.laws import Law, stressed
-
-MAX_UNITS = 2000
-_CHUNK_CELLS = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -38,24 +39,29 @@ class Filling:
 
     @classmethod
     def of(cls, component: Component, scheme: Scheme, counts: Floats, paces: Floats) -> "Filling":
-        if counts.sum() > MAX_UNITS:
+        if counts.sum() > tolerances.MAX_LISTED_UNITS:
             raise LimitError(
-                f"component '{component.name}' is past the limit of {MAX_UNITS:,} units for a dynamic gate, "
-                "a simulation or an export; lower its count"
+                f"component '{component.name}' is past the limit of {tolerances.MAX_LISTED_UNITS:,} units "
+                "for a dynamic gate, a simulation or an export; lower its count"
             )
         units: list[Unit] = []
         shocks = []
         for part, count, pace in zip(component.parts, counts.tolist(), paces.tolist(), strict=True):
             waiting = part.dormancy if scheme == "warm" else 0.0
-            units += [Unit(stressed(part.life, pace, 1 - component.beta), part.service_pace, waiting)] * int(
-                count
-            )
+            unit = Unit(stressed(part.life, pace, 1 - component.beta), part.service_pace, waiting)
+            units += [unit] * int(count)
             if count and component.beta:
                 shocks.append(Unit(stressed(part.life, pace, component.beta), part.service_pace, 0.0))
         needed = max(component.required, len(units)) if scheme == "series" else component.required
         running = len(units) if scheme == "active" else needed
-        once = component.switch_model == "once"
-        return cls(tuple(units), needed, running, component.switch, once, tuple(shocks))
+        return cls(
+            units=tuple(units),
+            needed=needed,
+            running=running,
+            switch=component.switch,
+            switch_once=component.switch_model == "once",
+            shocks=tuple(shocks),
+        )
 
     @classmethod
     def single(cls, law: Law) -> "Filling":
@@ -67,7 +73,7 @@ class Filling:
         """Times of failure, from a simulation of the units."""
         if len(self.units) < self.needed:
             return np.zeros(samples)
-        size = _CHUNK_CELLS // len(self.units)
+        size = tolerances.CHUNK_LIVES // len(self.units)
         return np.concatenate(
             [self._sample(random, min(size, samples - at)) for at in range(0, samples, size)]
         )
@@ -78,8 +84,9 @@ class Filling:
                 [_end(unit, random.exponential(size=samples)) for unit in self.units[: self.running]]
             )
             lost = self._use_spares(ends, random)
-            lost = np.minimum(lost, np.sort(ends, axis=0)[self.running - self.needed])
-            threshold = random.exponential(size=samples)
+            too_few = np.sort(ends, axis=0)[self.running - self.needed]
+            lost = np.minimum(lost, too_few)
+            threshold = random.exponential(size=samples)  # one for all shocks, so the largest hazard decides
             return np.asarray(np.min([lost, *(_end(shock, threshold) for shock in self.shocks)], axis=0))
 
     def _use_spares(self, ends: Floats, random: np.random.Generator) -> Floats:
@@ -100,5 +107,6 @@ class Filling:
 
 
 def _end(unit: Unit, hazard: Floats) -> Floats:
+    """When a unit in service from the start has gathered a hazard."""
     age = unit.law.age_at(hazard)
     return np.where(age == 0, 0.0, age / unit.service)

@@ -1,13 +1,20 @@
 """Cold standby with a perfect switch, for a great many fillings at one time.
 
-Under uniformization each phase of a life lasts a geometric number of ticks, and a filling's life is the
-convolution of its parts'. The two halves of the parts list are convolved apart, so their work is shared.
+Problem: P(L <= t), where the life L is a sum of exponential phases, n_j of them at rate r_j.
+
+Method: uniformization, as in `engines/markov.py`. A clock ticks at the fastest rate q, so it ticks N times by t,
+with N Poisson of mean q t. A phase lasts a geometric number of ticks, ending at each with chance r_j / q. With T
+the sum of those, P(L <= t) = sum over k of P(T = k) P(N >= k). The two halves of the parts list are convolved
+apart, T = T_1 + T_2, since many fillings share each half.
+
+Invariant: a distribution of ticks sums to one, its last bin holding every life that outlasts the cut-off.
 """
 
 import math
 
 import numpy as np
 
+from satopt.inference import tolerances
 from satopt.inference.engines.markov import steps_needed
 from satopt.inference.numerics import distinct_rows
 from satopt.model.arrays import Floats
@@ -24,11 +31,16 @@ def cold_chances(phases: Floats, exposures: Floats) -> Floats:
     half = len(exposures) // 2
     first, in_first = _lives(phases[:, :half], exposures[:half] / jumps, size)
     second, in_second = _lives(phases[:, half:], exposures[half:] / jumps, size)
-    ends = np.cumsum(poisson[::-1])[::-1], np.append(0.0, np.cumsum(poisson[:-1]))
-    if len(first) * len(second) <= 50 * len(phases):
-        chances = [(first @ end[totals] @ second.T)[in_first, in_second] for end in ends]
-    else:
-        chances = [np.einsum("ij,ij->i", (first @ end[totals])[in_first], second[in_second]) for end in ends]
+    # Given a life of so many ticks, the chance that it has ended, and that it has not.
+    ended = np.cumsum(poisson[::-1])[::-1]
+    lasting = np.append(0.0, np.cumsum(poisson[:-1]))
+    chances = []
+    for given_ticks in (ended, lasting):
+        given_second = first @ given_ticks[totals]  # (distinct first half, ticks of the second)
+        if len(first) * len(second) <= tolerances.PAIRS_PER_FILLING * len(phases):
+            chances.append((given_second @ second.T)[in_first, in_second])
+        else:
+            chances.append(np.einsum("ij,ij->i", given_second[in_first], second[in_second]))
     return np.asarray(np.minimum(chances, 1.0))
 
 
@@ -37,7 +49,7 @@ def _lives(phases: Floats, shares: Floats, size: int) -> tuple[Floats, Floats]:
     leaders, which = distinct_rows(phases)
     lives = np.zeros((len(leaders), size + 1))
     lives[:, 0] = 1
-    waits = np.arange(size + 1) - np.arange(size + 1)[:, None] - 1
+    waits = np.arange(size + 1) - np.arange(size + 1)[:, None] - 1  # (from, to): idle ticks in between
     for counts, share in zip(phases[leaders].T, shares, strict=True):
         step = np.where(waits >= 0, share * (1 - share) ** np.maximum(waits, 0), 0.0)
         step[:, -1] = (1 - share) ** np.maximum(waits[:, -1], 0)

@@ -1,59 +1,101 @@
-"""A filling as a Markov chain, where its lives are exponential, Erlang or fixed."""
+"""A filling as a Markov chain, where its lives are exponential, Erlang or fixed.
+
+Problem: find a chain whose time to reach "failed" is the filling's life: a phase-type law (Neuts, 1981).
+
+A state lists the phases left to each unit in service and to each spare. A move ends one phase. A fixed probability
+of failure acts only on the initial distribution.
+
+Invariant: every state but "failed" has enough units in service, since spares are switched in within the same move.
+Those units are sorted, so that states which differ only in their order are one.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
+from satopt.inference import tolerances
 from satopt.inference.components.filling import Filling, Unit
 from satopt.inference.engines.markov import Chain
 from satopt.model.laws import Exponential, Fixed, Gamma, Law
 
-MAX_STATES = 20_000
-_MAX_PHASES = 50
 
-# A unit is (rate in service, rate while waiting, phases left). A state is (units in service, spares in order).
-_Unit = tuple[float, float, int]
-_State = tuple[tuple[_Unit, ...], tuple[_Unit, ...]]
-_FAILED: _State = ((), ())
+class Phases(NamedTuple):
+    """A life of `number` exponential phases in turn, each ending at `rate`."""
+
+    rate: float
+    number: int
 
 
-def phases_of(law: Law) -> tuple[float, int] | None:
-    """The rate and number of the law's phases, if it is exponential or Erlang."""
+class _PhasedUnit(NamedTuple):
+    service_rate: float
+    waiting_rate: float
+    phases_left: int
+
+
+class _ChainState(NamedTuple):
+    serving: tuple[_PhasedUnit, ...]
+    spares: tuple[_PhasedUnit, ...]  # in order of use
+
+
+_FAILED = _ChainState((), ())
+
+
+def phases_of(law: Law) -> Phases | None:
+    """The law's phases, if it is exponential or Erlang."""
     if isinstance(law, Exponential):
-        return law.rate, 1
-    if isinstance(law, Gamma) and float(law.shape).is_integer() and law.shape <= _MAX_PHASES:
-        return 1 / law.scale, int(law.shape)
+        return Phases(law.rate, 1)
+    if isinstance(law, Gamma) and float(law.shape).is_integer() and law.shape <= tolerances.MAX_PHASES:
+        return Phases(1 / law.scale, int(law.shape))
     return None
 
 
-def _phased(unit: Unit) -> tuple[_Unit, float] | None:
-    """The unit in the chain's terms, and its chance of being dead from the start."""
+def _phased(unit: Unit) -> _PhasedUnit | None:
+    """The unit in the chain's terms, if it has any."""
     if isinstance(unit.law, Fixed):
-        return (0.0, 0.0, 1), unit.law.failure
-    phases = phases_of(unit.law)
-    return phases and ((phases[0] * unit.service, phases[0] * unit.waiting, phases[1]), 0.0)
+        return _PhasedUnit(service_rate=0.0, waiting_rate=0.0, phases_left=1)
+    if (phases := phases_of(unit.law)) is None:
+        return None
+    return _PhasedUnit(phases.rate * unit.service, phases.rate * unit.waiting, phases.number)
+
+
+def _dead_at_start(unit: Unit) -> float:
+    return unit.law.failure if isinstance(unit.law, Fixed) else 0.0
+
+
+def _shock(filling: Filling) -> tuple[float, float] | None:
+    """The common cause's rate, and its chance of striking at the start. None if a chain cannot hold it."""
+    rate = chance = 0.0
+    for shock in filling.shocks:
+        phased = _phased(shock)
+        if phased is None or phased.phases_left > 1:
+            return None
+        rate = max(rate, phased.service_rate)
+        chance = max(chance, _dead_at_start(shock))
+    # The larger of a constant hazard and a growing one is neither.
+    return None if rate and chance else (rate, chance)
 
 
 @lru_cache(maxsize=4096)
 def chain_of(filling: Filling) -> Chain | None:
     """State 0 is failed; the classes are (failed, working). None if there is no such chain, or it is too big."""
-    shocks = [_phased(shock) for shock in filling.shocks]
-    if any(_phased(unit) is None for unit in filling.units) or any(not s or s[0][2] > 1 for s in shocks):
+    if any(_phased(unit) is None for unit in filling.units):
         return None
-    shock_rate = max((shock[0][0] for shock in shocks if shock), default=0.0)
-    shock_chance = max((shock[1] for shock in shocks if shock), default=0.0)
-    if (shock_rate and shock_chance) or (initial := _initial(filling)) is None:
+    if (shock := _shock(filling)) is None or (initial := _initial(filling)) is None:
         return None
+    shock_rate, shock_chance = shock
     states = list(dict.fromkeys([_FAILED, *initial]))
     index = {state: at for at, state in enumerate(states)}
     moves = []
     for state in states:  # grows as new states are found
-        if len(states) > MAX_STATES:
+        if len(states) > tolerances.MAX_FILLING_STATES:
             return None
-        for target, rate in [] if state == _FAILED else [(_FAILED, shock_rate), *_moves(state, filling)]:
+        if state == _FAILED:
+            continue
+        for target, rate in [(_FAILED, shock_rate), *_moves(state, filling)]:
             if rate:
                 if target not in index:
                     index[target] = len(states)
@@ -62,58 +104,78 @@ def chain_of(filling: Filling) -> Chain | None:
     start = np.array([initial.get(state, 0.0) for state in states]) * (1 - shock_chance)
     start[0] += shock_chance
     sources, targets, rates = np.array(moves).reshape(-1, 3).T
-    return Chain(start, sources.astype(int), targets.astype(int), rates, np.sign(np.arange(len(states))), 2)
+    classes = np.minimum(np.arange(len(states)), 1)
+    return Chain(start, sources.astype(int), targets.astype(int), rates, classes, class_count=2)
 
 
-def _initial(filling: Filling) -> dict[_State, float] | None:
+def _initial(filling: Filling) -> dict[_ChainState, float] | None:
+    """The chance of each state at time zero. None if there are too many."""
     if filling.switch_once and filling.switch < 1:
         good = _initial(replace(filling, switch=1.0))
         stuck = _initial(replace(filling, switch=1.0, units=filling.units[: filling.running]))
         if good is None or stuck is None:
             return None
-        share = filling.switch
-        return {s: share * good.get(s, 0.0) + (1 - share) * stuck.get(s, 0.0) for s in {**good, **stuck}}
-    alive: dict[_State, float] = {_FAILED: 1.0}
-    for position, unit in enumerate(filling.units):
-        phased = _phased(unit)
-        assert phased is not None
-        grown: dict[_State, float] = defaultdict(float)
-        for (serving, spares), chance in alive.items():
-            if phased[1]:
-                grown[serving, spares] += chance * phased[1]
-            in_service = position < filling.running
-            state = ((*serving, phased[0]), spares) if in_service else (serving, (*spares, phased[0]))
-            grown[state] += chance * (1 - phased[1])
-        if len(alive := grown) > MAX_STATES:
-            return None
-    initial: dict[_State, float] = defaultdict(float)
+        return {
+            state: filling.switch * good.get(state, 0.0) + (1 - filling.switch) * stuck.get(state, 0.0)
+            for state in good | stuck
+        }
+    if (alive := _alive_at_start(filling)) is None:
+        return None
+    initial: dict[_ChainState, float] = defaultdict(float)
     for state, chance in alive.items():
-        for target, share in _restored(*state, filling):
+        for target, share in _restored(state.serving, state.spares, filling):
             initial[target] += chance * share
     return initial
 
 
+def _alive_at_start(filling: Filling) -> dict[_ChainState, float] | None:
+    """The chance of each set of live units, before any spare is switched in."""
+    alive = {_ChainState((), ()): 1.0}
+    for position, unit in enumerate(filling.units):
+        phased, dead = _phased(unit), _dead_at_start(unit)
+        assert phased is not None
+        grown: dict[_ChainState, float] = defaultdict(float)
+        for state, chance in alive.items():
+            if dead:
+                grown[state] += chance * dead
+            if position < filling.running:
+                with_unit = _ChainState((*state.serving, phased), state.spares)
+            else:
+                with_unit = _ChainState(state.serving, (*state.spares, phased))
+            grown[with_unit] += chance * (1 - dead)
+        alive = grown
+        if len(alive) > tolerances.MAX_FILLING_STATES:
+            return None
+    return alive
+
+
 def _restored(
-    serving: tuple[_Unit, ...], spares: tuple[_Unit, ...], filling: Filling
-) -> list[tuple[_State, float]]:
-    """Switch in spares until enough units are in service."""
+    serving: tuple[_PhasedUnit, ...], spares: tuple[_PhasedUnit, ...], filling: Filling
+) -> list[tuple[_ChainState, float]]:
+    """Switch in spares until enough units are in service. Returns each result with its chance."""
     short = max(filling.needed - len(serving), 0)
     if short > len(spares):
         return [(_FAILED, 1.0)]
     success = 1.0 if filling.switch_once else filling.switch**short
-    return [((tuple(sorted(serving + spares[:short])), spares[short:]), success), (_FAILED, 1 - success)]
+    restored = _ChainState(tuple(sorted(serving + spares[:short])), spares[short:])
+    return [(restored, success), (_FAILED, 1 - success)]
 
 
-def _moves(state: _State, filling: Filling) -> Iterator[tuple[_State, float]]:
+def _moves(state: _ChainState, filling: Filling) -> Iterator[tuple[_ChainState, float]]:
+    """Each state that can come next, with its rate."""
     serving, spares = state
-
-    def older(units: tuple[_Unit, ...], at: int) -> tuple[_Unit, ...]:
-        service, waiting, left = units[at]
-        return units[:at] + ((service, waiting, left - 1),) * (left > 1) + units[at + 1 :]
-
     for unit in dict.fromkeys(serving):
-        for target, share in _restored(older(serving, serving.index(unit)), spares, filling):
-            yield target, share * unit[0] * serving.count(unit)
+        for target, share in _restored(_one_phase_on(serving, serving.index(unit)), spares, filling):
+            yield target, share * unit.service_rate * serving.count(unit)
     for at, unit in enumerate(spares):
-        if unit[1]:
-            yield (serving, older(spares, at)), unit[1]
+        if unit.waiting_rate:
+            yield _ChainState(serving, _one_phase_on(spares, at)), unit.waiting_rate
+
+
+def _one_phase_on(units: tuple[_PhasedUnit, ...], at: int) -> tuple[_PhasedUnit, ...]:
+    """The units after one of them ends a phase. After its last, it is gone."""
+    unit = units[at]
+    if unit.phases_left == 1:
+        return units[:at] + units[at + 1 :]
+    older = _PhasedUnit(unit.service_rate, unit.waiting_rate, unit.phases_left - 1)
+    return (*units[:at], older, *units[at + 1 :])

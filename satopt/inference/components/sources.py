@@ -11,6 +11,7 @@ from satopt.inference.components.binary import (
     component_rows,
     filling_in,
 )
+from satopt.inference.components.filling import Filling
 from satopt.inference.components.tally import Tally, UnitFold
 from satopt.inference.engines.markov import Chain
 from satopt.inference.numerics import Lives, Scatter, distinct_rows, two_states
@@ -45,16 +46,20 @@ class MultistateSource(Source):
             rows = [list(given(time)) for time in times.tolist()]
             if any(len(row) != len(states) for row in rows):
                 raise InputError(f"the function must return {len(states)} probabilities, worst state first")
-            return np.array(
-                [distribution(dict(zip(states.names, row, strict=True)), states) for row in rows]
-            ).T[:, which]
+            checked = [distribution(dict(zip(states.names, row, strict=True)), states) for row in rows]
+        return np.array(checked).T[:, which]
 
 
 class DegradingSource(Source):
     def __init__(self, node: Degrading) -> None:
         size, moving = len(node.states), np.flatnonzero(node.rates)
         self._chain = Chain(
-            np.eye(size)[-1], moving + 1, moving, np.array(node.rates)[moving], np.arange(size), size
+            initial=np.eye(size)[-1],
+            sources=moving + 1,
+            targets=moving,
+            rates=np.array(node.rates)[moving],
+            classes=np.arange(size),
+            class_count=size,
         )
 
     def chances(self, batch: Batch) -> Floats:
@@ -67,17 +72,19 @@ class ComponentSource(Source):
     def __init__(self, component: Component) -> None:
         self.component, self.components = component, (component.name,)
         self.ages = any(part.life.ages for part in component.parts)
-        self._lives: tuple[object, Floats] | None = None
+        self._drawn_for: tuple[Filling, tuple[int, ...], int] | None = None
+        self._lives = np.empty(0)
 
     def chances(self, batch: Batch) -> Floats:
         built = component_rows(self.component.name, batch)
         return component_chances(self.component, built, batch.ledger)
 
     def sample(self, batch: Batch, seed: tuple[int, ...], samples: int) -> Ints:
-        key = filling_in(self.component, batch), seed, samples
-        if self._lives is None or self._lives[0] != key:
-            self._lives = key, key[0].sample(np.random.default_rng(seed), samples)
-        return np.asarray(self._lives[1] > batch.times[0], np.int8)
+        filling = filling_in(self.component, batch)
+        if self._drawn_for != (filling, seed, samples):
+            self._lives = filling.sample(np.random.default_rng(seed), samples)
+            self._drawn_for = filling, seed, samples
+        return np.asarray(self._lives > batch.times[0], np.int8)
 
 
 class ParallelUnits(Source):
@@ -149,7 +156,9 @@ class LeafSources:
         groups = {name: source.components for name, source in sources.items() if is_additive(source)}
         self._events = {name: source for name, source in sources.items() if isinstance(source, EventSource)}
         self._others = {
-            n: source for n, source in sources.items() if n not in groups and n not in self._events
+            name: source
+            for name, source in sources.items()
+            if name not in groups and name not in self._events
         }
         self._groups = list(groups)
         self._additive = AdditiveComponents(layout, list(groups.values())) if groups else None
@@ -165,9 +174,8 @@ class LeafSources:
         if self._events:
             paces = None
             if batch.event_paces:
-                paces = np.array(
-                    [np.broadcast_to(batch.event_paces.get(e.name, 1.0), rows) for e in self._events.values()]
-                )
+                given = [batch.event_paces.get(event.name, 1.0) for event in self._events.values()]
+                paces = np.array([np.broadcast_to(pace, rows) for pace in given])
             both = two_states(self._lives.hazards(batch.times, paces)).transpose(1, 0, 2)
             values.update(zip(self._events, np.broadcast_to(both, (len(both), 2, rows)), strict=True))
         return values

@@ -1,23 +1,36 @@
-"""Cold and warm standby, by the cheapest method that fits."""
+"""Cold and warm standby, by the cheapest method that fits.
+
+Problem: the chance that a component still has k units in service at time t. When one fails, the next live spare in
+order takes its place if the switch works. A warm spare ages while it waits, at its dormancy.
+
+The methods, in the order tried:
+
+1. `many_fillings.py`: many cold fillings at one time, with Erlang lives and a perfect switch.
+2. `_line_chances`: a Markov chain without branches, for all such rows at once.
+3. `phases.py`: the general Markov chain of one filling.
+4. `convolution.py`: any life law, with an estimated error.
+5. Simulation.
+
+Invariant: the first three are exact, and the last two record their error in the ledger.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
-from satopt.inference.batch import WORST_ERROR, Ledger
+from satopt.inference import tolerances
+from satopt.inference.batch import Ledger
 from satopt.inference.components import convolution
 from satopt.inference.components.filling import Filling
 from satopt.inference.components.many_fillings import cold_chances
 from satopt.inference.components.phases import chain_of, phases_of
-from satopt.inference.engines.markov import FEW_JUMPS, line_chain
+from satopt.inference.engines.markov import line_chain
 from satopt.inference.numerics import distinct_rows
 from satopt.model.arrays import Floats
 from satopt.model.catalog import Component, Scheme
 from satopt.model.choices import SAMPLES
 from satopt.model.errors import LimitError
 
-MAX_UNITS = 500
-_MANY = 32
 _METHOD = "standby Markov chain"
 
 
@@ -25,9 +38,9 @@ def standby_chances(
     component: Component, scheme: Scheme, counts: Floats, times: Floats, paces: Floats, ledger: Ledger
 ) -> Floats:
     """(failed, working) for each row, leaving out the common cause. Every row has a spare."""
-    if counts.sum(axis=1).max() > MAX_UNITS:
+    if counts.sum(axis=1).max() > tolerances.MAX_STANDBY_UNITS:
         raise LimitError(
-            f"component '{component.name}' has over {MAX_UNITS} units in standby; lower its count"
+            f"component '{component.name}' has over {tolerances.MAX_STANDBY_UNITS} units in standby; lower its count"
         )
     if (shared := _all_at_once(component, scheme, counts, times, paces)) is not None:
         ledger.note(_METHOD)
@@ -48,25 +61,32 @@ def standby_chances(
     return result[:, which]
 
 
+def _rates_and_phases(component: Component) -> tuple[Floats, Floats]:
+    """For each part, the rate and number of its phases; both are zero where its life has none."""
+    rates, phases = np.array([phases_of(part.life) or (0.0, 0) for part in component.parts]).T
+    return rates, phases
+
+
 def _all_at_once(
     component: Component, scheme: Scheme, counts: Floats, times: Floats, paces: Floats
 ) -> Floats | None:
     """The quick way for many fillings at one time, where it applies."""
     plain = scheme == "cold" and component.required == component.switch == 1 and not component.beta
-    if not plain or len(counts) < _MANY or np.ptp(times) or np.ptp(paces, axis=0).any():
+    if not plain or len(counts) < tolerances.MANY_FILLINGS or np.ptp(times) or np.ptp(paces, axis=0).any():
         return None
-    rates, phases = np.array([phases_of(part.life) or (np.inf, 0) for part in component.parts]).T
-    if not phases.all() or (counts @ phases).max() > MAX_UNITS:
+    rates, phases = _rates_and_phases(component)
+    if not phases.all() or (counts @ phases).max() > tolerances.MAX_STANDBY_UNITS:
         return None
     exposures = rates * paces[0] * times[0] * [part.service_pace for part in component.parts]
-    return cold_chances(counts * phases, exposures) if exposures.max() <= FEW_JUMPS else None
+    return cold_chances(counts * phases, exposures) if exposures.max() <= tolerances.FEW_JUMPS else None
 
 
 def _in_line(component: Component, scheme: Scheme, counts: Floats) -> Floats:
     """Which rows have a chain without branches: the number of phases spent says everything."""
-    phases = np.array([(phases_of(part.life) or (0, 0))[1] for part in component.parts])
+    _, phases = _rates_and_phases(component)
     flown = counts > 0
     if scheme == "cold" and component.required == 1:
+        # A share of an Erlang hazard, as a common cause leaves, is no longer Erlang.
         fits = phases == 1 if component.beta else phases > 0
         return np.asarray(~(flown & ~fits).any(axis=1))
     return np.asarray((flown.sum(axis=1) == 1) & ~(flown & (phases != 1)).any(axis=1))
@@ -75,22 +95,26 @@ def _in_line(component: Component, scheme: Scheme, counts: Floats) -> Floats:
 def _line_chances(
     component: Component, scheme: Scheme, counts: Floats, times: Floats, paces: Floats
 ) -> Floats:
+    """State s of the chain is s phases spent. Arrays are (row, state)."""
     parts, needed = component.parts, component.required
-    rate, phases = np.array([phases_of(part.life) or (0.0, 1) for part in parts]).T
-    rates = rate * paces * (1 - component.beta)
-    ends = np.cumsum(counts * phases, axis=1)
-    last = (ends[:, -1] - needed)[:, None]
+    part_rates, phases = _rates_and_phases(component)
+    phases = np.maximum(phases, 1)  # a part without phases is flown in none of these rows
+    rates = part_rates * paces * (1 - component.beta)
+    spent_after_part = np.cumsum(counts * phases, axis=1)
+    last = (spent_after_part[:, -1] - needed)[:, None]  # the last working state
     state = np.arange(int(last.max()) + 1)
-    part = np.minimum((state[:, None] >= ends[:, None, :]).sum(axis=2), len(parts) - 1)
-    own_rate = np.take_along_axis(rates, part, axis=1) * (state <= last)
-    in_service = needed * own_rate * np.array([one.service_pace for one in parts])[part]
-    dormancy = np.array([one.dormancy if scheme == "warm" else 0.0 for one in parts])[part]
-    unit_ends = (np.take_along_axis(ends, part, axis=1) - 1 - state) % phases[part] == 0
+    in_use = np.minimum((state[:, None] >= spent_after_part[:, None, :]).sum(axis=2), len(parts) - 1)
+    rate = np.where(state <= last, np.take_along_axis(rates, in_use, axis=1), 0.0)
+
+    in_service = needed * rate * np.array([part.service_pace for part in parts])[in_use]
+    dormancy = np.array([part.dormancy if scheme == "warm" else 0.0 for part in parts])[in_use]
+    among_spares = (last - state) * dormancy * rate
+    phases_left = np.take_along_axis(spent_after_part, in_use, axis=1) - 1 - state
+    needs_switch = phases_left % phases[in_use] == 0  # this phase is its unit's last
 
     def chances(switch: float) -> Floats:
-        goes_on = np.where(state < last, np.where(unit_ends, switch, 1.0), 0.0)
-        advance = in_service * goes_on + (last - state) * dormancy * own_rate
-        return line_chain(advance, in_service * (1 - goes_on), times)
+        goes_on = np.where(state < last, np.where(needs_switch, switch, 1.0), 0.0)
+        return line_chain(in_service * goes_on + among_spares, in_service * (1 - goes_on), times)
 
     if component.switch_model == "once" and component.switch < 1:
         return component.switch * chances(1.0) + (1 - component.switch) * chances(0.0)
@@ -108,7 +132,7 @@ def _filling_chances(name: str, filling: Filling, times: Floats, ledger: Ledger)
             return chances
     if convolution.applies(filling):
         failed, error = convolution.failure(filling, times)
-        if error <= WORST_ERROR:
+        if error <= tolerances.WORST_ERROR:
             ledger.note("numerical convolution", name, error)
             return np.stack([failed, 1 - failed])
     ends = np.sort(filling.sample(np.random.default_rng(0), SAMPLES))

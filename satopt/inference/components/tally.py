@@ -1,4 +1,12 @@
-"""Components seen unit by unit: how many work, how many have failed, and what they deliver."""
+"""Components seen unit by unit: how many work, how many have failed, and what they deliver.
+
+Problem: the joint distribution of (level delivered, units working, units failed), for independent units.
+
+Method: the universal generating function (Ushakov, 1986), multiplied out one unit at a time. Each of the three is
+capped at a horizon past which nothing that reads the component can tell a difference.
+
+Invariant: after each unit, the array holds the distribution of the capped tally of the units so far.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,7 +16,7 @@ import numpy as np
 from satopt.inference.components.binary import shock_hazard, unit_hazards
 from satopt.inference.numerics import Scatter, two_states
 from satopt.model.arrays import Floats
-from satopt.model.catalog import Component
+from satopt.model.catalog import Component, Part
 from satopt.model.errors import LimitError
 from satopt.model.nodes import Levels, combine_levels
 
@@ -25,41 +33,43 @@ class UnitFold:
     """The generating function of a component whose units are all in service."""
 
     def __init__(self, component: Component, most: list[int], horizon: Tally) -> None:
-        self._component = component
+        self._component, self._horizon = component, horizon
+        self.tallies = sorted(self._reachable(most))
+        index = {tally: at for at, tally in enumerate(self.tallies)}
+        # A tally past the largest counts is only ever reached with probability zero, so any position will do.
+        self._after_working = [
+            [index.get(self._with_working(tally, part), 0) for tally in self.tallies]
+            for part in component.parts
+        ]
+        self._after_failure = [index.get(self._with_failed(tally), 0) for tally in self.tallies]
+        self._on_working = [Scatter(np.array(moves), len(index)) for moves in self._after_working]
+        self._on_failure = Scatter(np.array(self._after_failure), len(index))
 
-        def after_working(tally: Tally, part: int) -> Tally:
-            level = combine_levels("sum", tally.level, component.parts[part].capacity or 0.0, horizon.level)
-            return Tally(level, min(tally.working + 1, horizon.working), tally.failed)
+    def _with_working(self, tally: Tally, part: Part) -> Tally:
+        level = combine_levels("sum", tally.level, part.capacity or 0.0, self._horizon.level)
+        return Tally(level, min(tally.working + 1, self._horizon.working), tally.failed)
 
-        def after_failure(tally: Tally) -> Tally:
-            return tally._replace(failed=min(tally.failed + 1, horizon.failed))
+    def _with_failed(self, tally: Tally) -> Tally:
+        return tally._replace(failed=min(tally.failed + 1, self._horizon.failed))
 
-        reached = {Tally(0.0, 0, 0)}
-        for part, count in enumerate(most):
+    def _reachable(self, most: Sequence[int]) -> set[Tally]:
+        """Every tally of up to `most` units of each part."""
+        reached = {Tally(level=0.0, working=0, failed=0)}
+        for part, count in zip(self._component.parts, most, strict=True):
             fresh = reached
             for _ in range(count):
-                fresh = ({after_working(t, part) for t in fresh} | set(map(after_failure, fresh))) - reached
+                if_working = {self._with_working(tally, part) for tally in fresh}
+                if_failed = {self._with_failed(tally) for tally in fresh}
+                fresh = (if_working | if_failed) - reached
                 reached = reached | fresh
                 if len(reached) > Levels.MAX_LEVELS:
                     raise LimitError(
-                        f"component '{component.name}' can deliver over {Levels.MAX_LEVELS:,} distinct levels; "
+                        f"component '{self._component.name}' can deliver over {Levels.MAX_LEVELS:,} distinct levels; "
                         "round its capacities, lower its max counts, or add a demand above it"
                     )
                 if not fresh:
                     break
-        self.tallies = sorted(reached)
-        index = {tally: at for at, tally in enumerate(self.tallies)}
-
-        def positions(targets: list[Tally]) -> list[int]:
-            # A tally past the bounds is only ever reached with probability zero.
-            return [index.get(target, 0) for target in targets]
-
-        self._after_working = [
-            positions([after_working(t, part) for t in self.tallies]) for part in range(len(most))
-        ]
-        self._after_failure = positions([after_failure(tally) for tally in self.tallies])
-        self._on_working = [Scatter(np.array(moves), len(index)) for moves in self._after_working]
-        self._on_failure = Scatter(np.array(self._after_failure), len(index))
+        return reached
 
     def tally_of(self, working: Sequence[int], failed: int) -> Tally:
         """The tally when so many units of each part work, and so many others have failed."""

@@ -24,26 +24,37 @@ class ComponentViews:
     ) -> None:
         self._name, self._component, self._ceiling = name, component, ceiling
         capacities = {part.capacity for part in component.parts}
-        self._levelled = capacities != {None} and any(isinstance(one, Levels | Demand) for one in readers)
-        self._counts = [count for one in readers if isinstance(one, UnitRules) for count in one.counts]
-        self._judged = any(isinstance(one, UnitRules) for one in readers)
-        standby = bool(set(component.schemes) & set(STANDBY))
+        unit_rules = [reader for reader in readers if isinstance(reader, UnitRules)]
+        level_is_read = any(isinstance(reader, Levels | Demand) for reader in readers)
+        self._levelled = capacities != {None} and level_is_read
+        self._judged = bool(unit_rules)
+        self._check(capacities)
+        if self._levelled or self._judged:
+            # Where one unit is enough, a level above zero already says that it works.
+            self._needed = 0 if self._levelled and component.required <= 1 else component.required
+            self._horizon = self._horizon_for(unit_rules)
+            self._fold = UnitFold(component, list(most[component.name]), self._horizon)
+
+    def _check(self, capacities: set[float | None]) -> None:
+        schemes = self._component.schemes
+        standby = any(scheme in STANDBY for scheme in schemes)
         if self._levelled and not all(capacities):
             raise InputError("give every one of its parts a capacity above zero")
         if self._levelled and standby and len(capacities) > 1:
             raise InputError("parts in standby must share one capacity; make it active, or split it")
-        if self._judged and (standby or len(component.schemes) > 1):
+        if self._judged and (standby or len(schemes) > 1):
             raise InputError("a rule over its units needs them all in service; make it active")
-        if self._levelled or self._judged:
-            far = max([int(self._judged), *(count.horizon for count in self._counts)])
-            needs_count = component.required > 1 or not self._levelled
-            self._horizon = Tally(
-                ceiling if self._levelled else 0.0,
-                max(far, component.required * needs_count),
-                max(far, "series" in component.schemes),
-            )
-            self._fold = UnitFold(component, list(most[component.name]), self._horizon)
-            self._needed = component.required * needs_count
+
+    def _horizon_for(self, unit_rules: Sequence[UnitRules]) -> Tally:
+        """How far the level, the working units and the failed ones are worth counting."""
+        counted = 0
+        if unit_rules:  # at least to one, to tell a component with no units from any other
+            counted = max([1, *(count.horizon for rules in unit_rules for count in rules.counts)])
+        return Tally(
+            level=self._ceiling if self._levelled else 0.0,
+            working=max(counted, self._needed),
+            failed=max(counted, 1) if "series" in self._component.schemes else counted,
+        )
 
     def _level(self, tally: Tally, scheme: Scheme) -> float:
         if tally.working < self._needed or (scheme == "series" and tally.failed):
@@ -78,7 +89,7 @@ class ComponentViews:
         leaf = Variable(hidden(name, "units"), States.named([str(at) for at in number.values()]), units)
         return {
             leaf.name: leaf,
-            name: self._over_units(name, states, lambda t: view(t, component.schemes[0])),
+            name: self._over_units(name, states, lambda tally: view(tally, component.schemes[0])),
         }
 
     def _over_units(self, name: str, states: States, view: Callable[[Tally], int]) -> Variable:
@@ -93,13 +104,17 @@ class ComponentViews:
         if self._levelled:
             return False
         known, horizon = set(self._fold.tallies), self._horizon
-        return all(
-            view(after) <= view(tally)
-            for tally in known
-            if tally.working
-            for working in {tally.working - 1, tally.working - (tally.working < horizon.working)}
-            if (after := Tally(0.0, working, min(tally.failed + 1, horizon.failed))) in known
-        )
+        for tally in known:
+            if not tally.working:
+                continue
+            still_working = [tally.working - 1]
+            if tally.working >= horizon.working:  # a capped count may stand for more
+                still_working.append(tally.working)
+            for working in still_working:
+                after = Tally(level=0.0, working=working, failed=min(tally.failed + 1, horizon.failed))
+                if after in known and view(after) > view(tally):
+                    return False
+        return True
 
     @staticmethod
     def judged_by(views: "ComponentViews | None", name: str, rules: UnitRules) -> Variable:
@@ -110,9 +125,12 @@ class ComponentViews:
             raise InputError("a rule over units cannot name them; write for example 'at least 2 units work'")
 
         def view(tally: Tally) -> int:
-            gains = {count: count.counted(BINARY) for count in rules.counts}
-            return rules.decide(
-                {c: tally.failed * gain[0] + tally.working * gain[1] for c, gain in gains.items()}
-            )
+            totals = {}
+            for count in rules.counts:
+                counts_failed, counts_working = count.counted(BINARY)
+                failed = tally.failed if counts_failed else 0
+                working = tally.working if counts_working else 0
+                totals[count] = failed + working
+            return rules.decide(totals)
 
         return views._over_units(name, rules.states, view)

@@ -7,7 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from satopt.inference.batch import WORST_ERROR, Batch, Options
+from satopt.inference import tolerances
+from satopt.inference.batch import Batch, Options
 from satopt.inference.components.filling import Filling
 from satopt.inference.dynamic.continuous import StateSpace
 from satopt.inference.dynamic.discrete import Timeline
@@ -109,7 +110,7 @@ class DynamicSource(Source):
         for order in range(1, len(timelines) - 1):
             values = [fine + (fine - coarse) / (2**order - 1) for coarse, fine in pairwise(values)]
         errors, chances = 2 * np.abs(values[1] - values[0]).sum(axis=0), np.maximum(values[1], 0)
-        if (good := errors <= WORST_ERROR).any():
+        if (good := errors <= tolerances.WORST_ERROR).any():
             batch.ledger.note("extrapolated time steps", self._name, max(float(errors[good].max()), 1e-14))
             result[:, rows[good]], left[rows[good]] = (chances / chances.sum(axis=0))[:, good], False
 

@@ -1,21 +1,37 @@
-"""Decision diagrams, for a block of deterministic nodes with shared ancestors."""
+"""Decision diagrams, for a block of deterministic nodes with shared ancestors.
+
+Problem: P(f(x_1 .. x_n) = y), for independent inputs and a function f given as a network of nodes.
+
+Method: build f as an ordered binary decision diagram (Bryant, 1986; for fault trees, Rauzy, 1993), with OxiDD, and
+flatten it to arrays with one level an input. A node that asks about input i has the value
+v = sum over x of p_i(x) v(child for x), which is worked out from the bottom level up.
+
+Invariant: a path asks about each input at most once, so a node's value is the expectation of the function beneath
+it, however the network shares its inputs.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
 from operator import and_, or_
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from satopt.inference import tolerances
 from satopt.inference.variables import Step, Threshold, Variable, shown
 from satopt.model.arrays import Floats, Ints
 from satopt.model.errors import LimitError
 from satopt.model.structure import inputs_first
 
-MAX_NODES = 2**25
-_CAPACITIES = (2**14, 2**18, 2**21, 2**23, MAX_NODES)
+Diagram = Any  # an OxiDD Boolean function
 
-Diagram = Any  # an oxidd Boolean function
+
+class _Level(NamedTuple):
+    """The nodes that ask about one input."""
+
+    input: int
+    nodes: slice
+    children: Ints  # (state, node)
 
 
 class DiagramStep(Step):
@@ -27,11 +43,13 @@ class DiagramStep(Step):
         order, roots = _build_any(block, inputs)
         position = {name: at for at, name in enumerate(inputs)}
         self.roots, children = _flatten(roots, [inputs[name] for name in order])
-        self.levels: list[tuple[int, slice, Ints]] = []  # from the bottom up: input, nodes, (state, node)
+        self.levels: list[_Level] = []  # from the bottom up
         self.size = 2
         for name, table in zip(reversed(order), reversed(children), strict=True):
             if table.size:
-                self.levels.append((position[name], slice(self.size, self.size + table.shape[1]), table))
+                self.levels.append(
+                    _Level(position[name], slice(self.size, self.size + table.shape[1]), table)
+                )
                 self.size += table.shape[1]
         self.cells = 3 * self.size
 
@@ -52,6 +70,7 @@ class DiagramStep(Step):
         return np.asarray(self._values(inputs, np.array([[0.0], [1.0]]))[self.roots])
 
     def backward(self, inputs: Sequence[Floats], message: Floats) -> tuple[list[Floats], dict[str, Floats]]:
+        # The chance of passing through each node, weighted by the message where each state has its own root.
         reach = np.zeros((self.size, message.shape[1]))
         if len(self.roots) == 1:
             values = self._values(inputs, message)
@@ -63,8 +82,9 @@ class DiagramStep(Step):
         messages = [np.broadcast_to(total, chances.shape) for chances in inputs]
         for at, nodes, children in reversed(self.levels):
             np.add.at(reach, children, reach[nodes] * inputs[at][:, None])
+            # Paths that skip this level count the same for every state of its input.
             skipping = total - (reach[nodes] * values[nodes]).sum(axis=0)
-            skipping = np.where(np.abs(skipping) <= 1e-15 * np.abs(total), 0.0, skipping)
+            skipping = np.where(np.abs(skipping) <= tolerances.CANCELLED * np.abs(total), 0.0, skipping)
             messages[at] = skipping + (reach[nodes] * values[children]).sum(axis=1)
         return messages, {}
 
@@ -72,7 +92,7 @@ class DiagramStep(Step):
 def _orders(block: Sequence[Variable], inputs: Mapping[str, int]) -> Iterator[list[str]]:
     """Depth-first orders of the inputs. No one rule suits every tree, so several compete."""
     parents = {variable.name: variable.parents for variable in block}
-    weight: dict[str, float] = dict.fromkeys(inputs, 1.0)
+    weight: dict[str, float] = dict.fromkeys(inputs, 1.0)  # the number of paths down to an input
     for variable in block:
         weight[variable.name] = min(sum(weight[name] for name in variable.parents), 1e300)
     readers = dict.fromkeys(weight, 0)
@@ -80,11 +100,11 @@ def _orders(block: Sequence[Variable], inputs: Mapping[str, int]) -> Iterator[li
         for name in variable.parents:
             readers[name] += 1
     rankings: list[Mapping[str, Any]] = [
-        {name: -value for name, value in weight.items()},
-        {name: (-readers[name], weight[name]) for name in weight},
-        dict.fromkeys(weight, 0),
-        {name: (name not in inputs, -value) for name, value in weight.items()},
-        weight,
+        {name: -value for name, value in weight.items()},  # heaviest first
+        {name: (-readers[name], weight[name]) for name in weight},  # most shared first
+        dict.fromkeys(weight, 0),  # as written
+        {name: (name not in inputs, -value) for name, value in weight.items()},  # inputs, then heaviest
+        weight,  # lightest first
     ]
     for ranking in rankings:
         ranked = {name: sorted(names, key=ranking.__getitem__) for name, names in parents.items()}
@@ -93,23 +113,24 @@ def _orders(block: Sequence[Variable], inputs: Mapping[str, int]) -> Iterator[li
 
 
 def _build_any(block: Sequence[Variable], inputs: Mapping[str, int]) -> tuple[list[str], list[Diagram]]:
+    """The first order of the inputs whose diagram fits, as the room for it grows, and the root's functions."""
     from oxidd.util import DDMemoryError
 
     orders = list(_orders(block, inputs))
-    for capacity in _CAPACITIES:
-        progress = []
+    for capacity in tolerances.DIAGRAM_CAPACITIES:
+        progress = []  # how many variables each order built before it ran out of room
         for order in orders:
             built: dict[str, list[Diagram]] = {}
             try:
                 return order, _build(block, {name: inputs[name] for name in order}, capacity, built)
             except DDMemoryError:
-                progress.append(-len(built))
-        orders = [orders[at] for at in np.argsort(progress, kind="stable")][
-            : 2 if capacity >= 2**21 else None
-        ]
+                progress.append(len(built))
+        orders = [orders[at] for at in np.argsort(np.negative(progress), kind="stable")]
+        if capacity >= tolerances.RACE_ALL_ORDERS_BELOW:
+            orders = orders[:2]
     raise LimitError(
-        f"the block under '{shown(block[-1].name)}' needs a decision diagram of over {MAX_NODES:,} nodes; "
-        "share fewer nodes beneath it, or use the method simulate"
+        f"the block under '{shown(block[-1].name)}' needs a decision diagram of over "
+        f"{tolerances.DIAGRAM_CAPACITIES[-1]:,} nodes; share fewer nodes beneath it, or use the method simulate"
     )
 
 
@@ -119,6 +140,7 @@ def _build(
     """The root's functions: one for each state, or only the better one's where it has two.
 
     An input of m states takes m - 1 Booleans, and its state is the first of them that is false.
+    `is_in[name][state]` is filled in as the function that is true where that variable is in that state.
     """
     from oxidd.bdd import BDDManager
     from oxidd.util import DDMemoryError
@@ -136,7 +158,7 @@ def _build(
         try:
             is_in[variable.name] = _state_functions(manager, variable, is_in)
         except DDMemoryError:
-            if manager.gc() < capacity // 4:
+            if manager.gc() < capacity // 4:  # too little was freed for another try to be worth it
                 raise
             is_in[variable.name] = _state_functions(manager, variable, is_in)
         for name in variable.parents:
@@ -148,36 +170,47 @@ def _build(
 
 def _state_functions(manager: Any, variable: Variable, is_in: Mapping[str, list[Diagram]]) -> list[Diagram]:
     """A two-state variable leaves its first function as None until something asks for it."""
-
-    def among(name: str, mask: Sequence[bool]) -> Diagram:
-        functions = is_in[name]
-        if functions[0] is None and mask[0]:
-            functions[0] = ~functions[1]
-        return reduce(or_, (f for f, marked in zip(functions, mask, strict=True) if marked), manager.false())
-
     if isinstance(gate := variable.rule, Threshold):
-        terms = [among(name, mask) for name, mask in zip(variable.parents, gate.masks, strict=True)]
-        # From the bottom of the order up, so that each operand adds to the top of what is built.
-        terms.sort(key=lambda term: -(term.node_level() or 0))
-        if gate.needed in (1, len(terms)):
-            return [None, reduce(or_ if gate.needed == 1 else and_, terms)]
-        at_least = [manager.true()] + [manager.false()] * gate.needed
-        for seen, term in enumerate(terms, 1):
-            for count in range(min(seen, gate.needed), max(gate.needed - len(terms) + seen, 1) - 1, -1):
-                at_least[count] = term.ite(at_least[count - 1], at_least[count])
-        return [None, at_least[-1]]
-    reached = [manager.true()]
-    for name, move in zip(variable.parents, variable.layers.moves, strict=True):
+        masks = zip(variable.parents, gate.masks, strict=True)
+        terms = [_among(manager, is_in[parent], mask) for parent, mask in masks]
+        return [None, _at_least(manager, gate.needed, terms)]
+    reached = [manager.true()]  # for each term of the fold, where the inputs so far lead to it
+    for parent, move in zip(variable.parents, variable.layers.moves, strict=True):
         following = [manager.false()] * (int(move.max()) + 1)
-        for state, column in enumerate(move.T.tolist()):
-            condition = among(name, [other == state for other in range(move.shape[1])])
-            for function, term in zip(reached, column, strict=True):
+        for state, targets in enumerate(move.T.tolist()):
+            condition = _among(manager, is_in[parent], [other == state for other in range(move.shape[1])])
+            for function, term in zip(reached, targets, strict=True):
                 following[term] |= function & condition
         reached = following
-    return [
-        reduce(or_, (reached[term] for term in np.flatnonzero(column)), manager.false())
-        for column in variable.layers.final.T
-    ] * (2 if len(variable.states) == 1 else 1)
+    functions = [
+        reduce(or_, (reached[term] for term in np.flatnonzero(gives_state)), manager.false())
+        for gives_state in variable.layers.final.T
+    ]
+    # The root of a diagram is read from its second function, even where there is only one state.
+    return functions * 2 if len(functions) == 1 else functions
+
+
+def _among(manager: Any, functions: list[Diagram], mask: Sequence[bool]) -> Diagram:
+    """True where a variable is in a marked state."""
+    if functions[0] is None and mask[0]:
+        functions[0] = ~functions[1]
+    chosen = (function for function, marked in zip(functions, mask, strict=True) if marked)
+    return reduce(or_, chosen, manager.false())
+
+
+def _at_least(manager: Any, needed: int, terms: list[Diagram]) -> Diagram:
+    # From the bottom of the order up, so that each operand adds to the top of what is built.
+    terms = sorted(terms, key=lambda term: -(term.node_level() or 0))
+    if needed == 1:
+        return reduce(or_, terms)
+    if needed == len(terms):
+        return reduce(and_, terms)
+    at_least = [manager.true()] + [manager.false()] * needed
+    for seen, term in enumerate(terms, 1):
+        lowest_useful = max(needed - (len(terms) - seen), 1)
+        for count in range(min(seen, needed), lowest_useful - 1, -1):
+            at_least[count] = term.ite(at_least[count - 1], at_least[count])
+    return at_least[needed]
 
 
 def _flatten(roots: list[Diagram], sizes: Sequence[int]) -> tuple[Ints, list[Ints]]:
@@ -200,6 +233,7 @@ def _flatten(roots: list[Diagram], sizes: Sequence[int]) -> tuple[Ints, list[Int
     for at, size in enumerate(sizes):
         table = []
         for function in waiting[at]:
+            # State s is its first s Booleans true and the next false. The later ones are then moot.
             for boolean in range(first_boolean[at], first_boolean[at + 1]):
                 asks = size == 2 or function.node_var() == boolean
                 high, low = function.cofactors() if asks else (function, function)

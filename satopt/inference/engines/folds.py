@@ -1,4 +1,13 @@
-"""The generating-function fold: a node over independent inputs, one input at a time."""
+"""The generating-function fold: a node over independent inputs, one input at a time.
+
+Problem: P(y) = sum over x of P(y | x_1 .. x_n) p_1(x_1) .. p_n(x_n), with the table given as `Layers`.
+
+Method: the universal generating function (Ushakov, 1986; Levitin, 2005), with like terms collected after each
+input: u_i(t') is the sum of u_(i-1)(t) p_i(x) over the (t, x) that move to t'.
+
+Invariant: u_i(t) is the chance that the first i inputs lead to term t. On the way back, v_i(t) is the expectation
+of the message from term t on, so that the sum of u_i(t) v_i(t) over t is the same at every i.
+"""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -35,7 +44,7 @@ class FoldStep(Step):
             before.append(self._advance(before[-1], at, chances))
         values, messages = self.layers.final @ message, []
         for at in reversed(range(len(inputs))):
-            ahead = values[self.layers.moves[at]]
+            ahead = values[self.layers.moves[at]]  # (term, state, row)
             messages.append(np.einsum("tn,tsn->sn", before[at], ahead))
             values = (ahead * inputs[at]).sum(axis=1)
         return messages[::-1], {}

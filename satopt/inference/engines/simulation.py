@@ -1,4 +1,7 @@
-"""A whole network by seeded simulation, as a cross-check on the exact methods."""
+"""A whole network by seeded simulation, as a cross-check on the exact methods.
+
+Each variable is drawn from P(x | its parents' draws), parents first (logic sampling: Henrion, 1988).
+"""
 
 import zlib
 from collections.abc import Mapping
@@ -18,17 +21,22 @@ def sample_states(variables: Mapping[str, Variable], row: Batch, options: Option
         if isinstance(rule, Source):
             states = rule.sample(row, seed, options.samples)
         elif isinstance(rule, Threshold):
-            marked = sum(
-                np.array(mask)[drawn[one]] for one, mask in zip(variable.parents, rule.masks, strict=True)
-            )
+            masks = zip(variable.parents, rule.masks, strict=True)
+            marked = sum(np.array(mask)[drawn[parent]] for parent, mask in masks)
             states = np.asarray(marked) >= rule.needed
         else:
-            term = np.zeros(options.samples, int)
-            for one, move in zip(variable.parents, variable.layers.moves, strict=True):
-                term = move[term, drawn[one]]
-            if variable.layers.deterministic:
-                states = variable.layers.final.argmax(axis=1)[term]
-            else:
-                states = draw(variable.layers.final[term], np.random.default_rng(seed), options.samples)
+            states = _through_layers(variable, drawn, seed, options.samples)
         drawn[name] = states.astype(np.min_scalar_type(len(variable.states)))
     return drawn
+
+
+def _through_layers(
+    variable: Variable, drawn: Mapping[str, Ints], seed: tuple[int, int], samples: int
+) -> Ints:
+    layers = variable.layers
+    term = np.zeros(samples, int)
+    for parent, move in zip(variable.parents, layers.moves, strict=True):
+        term = move[term, drawn[parent]]
+    if layers.deterministic:
+        return np.asarray(layers.final.argmax(axis=1)[term])
+    return draw(layers.final[term], np.random.default_rng(seed), samples)

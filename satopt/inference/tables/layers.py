@@ -1,38 +1,50 @@
-"""The generating-function fold: a node over independent inputs, one input at a time."""
+"""A node's table as layers of terms, one layer an input.
+
+Problem: hold P(y | x_1 .. x_n) without listing every combination of the inputs.
+
+Method: a fold reads the inputs in turn, s_i = step(s_(i-1), i, x_i), and y is drawn from finish(s_n). A forward
+pass lists the summaries s_i that can occur. A backward pass merges those with the same future into one term, as
+in the reduction of an ordered decision diagram (Bryant, 1986).
+
+Invariant: x_1 .. x_i lead to the same term only if they give y the same distribution whatever follows.
+"""
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from satopt.inference import tolerances
 from satopt.inference.numerics import distinct_rows
 from satopt.model.arrays import Bools, Floats, Ints
 from satopt.model.errors import LimitError
 from satopt.model.nodes import Fold, Outcome
-
-MAX_TERMS = 3_000_000
-_MAX_COMPARED = 2000
 
 
 def explore(
     fold: Fold, starts: Iterable[Hashable], sizes: Sequence[int], first: int = 0
 ) -> tuple[list[Ints], list[Hashable]]:
     """Tables of (summary, state) to the next summary for the inputs from `first` on, and the last summaries."""
-    summaries, moves, terms = list(starts), [], 0
+    summaries = list(starts)
+    moves = []
+    terms = 0
     for at, size in enumerate(sizes, first):
         terms += len(summaries) * size
-        if terms > MAX_TERMS:
-            raise LimitError(f"it needs over {MAX_TERMS:,} terms; split it into smaller nodes")
-        index: dict[Hashable, int] = {}
+        if terms > tolerances.MAX_TERMS:
+            raise LimitError(f"it needs over {tolerances.MAX_TERMS:,} terms; split it into smaller nodes")
+        numbers: dict[Hashable, int] = {}
         table = [
-            index.setdefault(fold.step(s, at, state), len(index)) for s in summaries for state in range(size)
+            numbers.setdefault(fold.step(summary, at, state), len(numbers))
+            for summary in summaries
+            for state in range(size)
         ]
         moves.append(np.array(table).reshape(-1, size))
-        summaries = list(index)
+        summaries = list(numbers)
     return moves, summaries
 
 
 def outcome_rows(outcomes: Iterable[Outcome], size: int) -> Floats:
+    """An array (outcome, state) of probabilities."""
     outcomes = list(outcomes)
     rows = np.zeros((len(outcomes), size))
     for row, outcome in zip(rows, outcomes, strict=True):
@@ -78,15 +90,19 @@ class Layers:
         `grades[g, state]` marks sets of states whose chance must not fall; by default, each state and better.
         """
         size = self.final.shape[1]
-        upper = self.final @ (np.tril(np.ones((size, size))) if grades is None else grades.T)
-        if max(len(upper) * size // 200, *map(len, self.moves), len(upper)) > _MAX_COMPARED:
+        graded = self.final @ (np.tril(np.ones((size, size))) if grades is None else grades.T)
+        # Each pair of last terms is compared state by state, so a node of over 200 states counts for more.
+        widest = max(len(graded) * size // 200, len(graded), *map(len, self.moves))
+        if widest > tolerances.MAX_COMPARED_TERMS:
             return [False] * len(self.moves)
-        no_worse = np.array([(row >= upper * (1 - 1e-12)).all(axis=1) for row in upper])
+        # no_worse[a, b]: term a does at least as well as term b, whatever the later inputs are.
+        no_worse = np.array([(row >= graded * (1 - tolerances.SAME_CHANCE)).all(axis=1) for row in graded])
         verdicts = []
         for move in reversed(self.moves):
-            verdicts.append(bool(no_worse[move[:, 1:], move[:, :-1]].all()))
+            after_better, after_worse = move[:, 1:], move[:, :-1]
+            verdicts.append(bool(no_worse[after_better, after_worse].all()))
             before = np.ones((len(move), len(move)), bool)
-            for column in move.T:
-                before &= no_worse[np.ix_(column, column)]
+            for targets in move.T:
+                before &= no_worse[np.ix_(targets, targets)]
             no_worse = before
         return verdicts[::-1]
