@@ -23,7 +23,7 @@ from satopt.model.arrays import Floats
 def cold_chances(phases: Floats, exposures: Floats) -> Floats:
     """(failed, working) from an array (row, part) of phases and each part's rate times the time."""
     jumps = float(exposures.max()) or 1.0
-    size = steps_needed(jumps, int(phases.sum(axis=1).max()))
+    size = steps_needed(jumps, int(phases.sum(axis=1).max())) + 1  # and a bin past the cut-off
     ticks = np.arange(size + 1)
     poisson = np.cumprod(np.append(math.exp(-jumps), jumps / ticks[1:]))
     poisson[-1] = 0  # the last bin stands for a life that no number of ticks ends
