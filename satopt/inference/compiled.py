@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from satopt.inference import tolerances
 from satopt.inference.batch import Batch, Layout, Ledger, Options
 from satopt.inference.compiling.lowering import Lowering
 from satopt.inference.compiling.monotone import only_worsens
@@ -16,7 +17,7 @@ from satopt.inference.engines.simulation import sample_states
 from satopt.inference.numerics import log_chance
 from satopt.inference.variables import Observation, Source, Variable, hidden
 from satopt.model.arrays import Floats
-from satopt.model.catalog import STANDBY
+from satopt.model.catalog import STANDBY, Component
 from satopt.model.design import Design
 from satopt.model.dynamic import Coupling
 from satopt.model.errors import InputError, unknown
@@ -41,7 +42,7 @@ class Model:
         self.most = np.array([part.max for part in self.layout.parts]) if most is None else most
         counts = self.most.astype(int).tolist()
         self.lowering = lowering or Lowering(
-            study, {n: counts[span] for n, span in self.layout.counts.items()}, self.options
+            study, {name: counts[span] for name, span in self.layout.counts.items()}, self.options
         )
         self.variables = self.lowering.variables([study.top])
         self.top = self.variables[study.top].states
@@ -87,23 +88,20 @@ class Model:
     def costly(self) -> bool:
         """Whether evaluations are slow enough to ration."""
         slow_leaves = self.simulates or any(source.costly for source in self._sources)
-        return slow_leaves or self._lean.cells > 2_000_000
+        return slow_leaves or self._lean.cells > tolerances.COSTLY_CELLS
 
     @cached_property
     def slow(self) -> bool:
         """Whether a batch of designs takes long enough to be worth sharing among jobs."""
-        return self.costly or any(isinstance(one, DynamicSource) and one.components for one in self._sources)
+        return self.costly or any(
+            isinstance(source, DynamicSource) and source.components for source in self._sources
+        )
 
     @property
     def draws_are_slow(self) -> bool:
         """Whether each set of rates needs a chain or an integral of its own."""
-        standby = [one for one in self.layout.components.values() if set(one.schemes) & set(STANDBY)]
-        awkward = any(
-            (len(one.parts) > 1 and (one.required > 1 or "warm" in one.schemes))
-            or not all(isinstance(part.life, Exponential) for part in one.parts)
-            for one in standby
-        )
-        return awkward or self.costly or any(isinstance(one, DynamicSource) for one in self._sources)
+        awkward = any(map(_has_awkward_standby, self.layout.components.values()))
+        return awkward or self.costly or any(isinstance(source, DynamicSource) for source in self._sources)
 
     @cached_property
     def counts_matter(self) -> bool:
@@ -148,10 +146,17 @@ class Model:
         """The network under one more variable, `QUERY`, which is true where the evidence holds."""
         variables = self.lowering.variables([*evidence, *also])
         read = {parent for variable in variables.values() for parent in variable.parents}
-        masks = {name: (True,) * len(variables[name].states) for name in also if name not in read} | dict(
-            evidence
-        )
+        # A node that nothing reads joins the query in any state, so that the compiled program holds it.
+        masks = {name: (True,) * len(variables[name].states) for name in also if name not in read}
+        masks.update(evidence)
         rule = Observation(len(masks), tuple(masks.values()))
-        return variables | {
-            QUERY: Variable(QUERY, BINARY, rule, tuple(masks), tuple(map(len, masks.values())))
-        }
+        sizes = tuple(len(mask) for mask in masks.values())
+        return variables | {QUERY: Variable(QUERY, BINARY, rule, tuple(masks), sizes)}
+
+
+def _has_awkward_standby(component: Component) -> bool:
+    """Whether it may be in standby with a chain that branches, or with lives that are not exponential."""
+    if not any(scheme in STANDBY for scheme in component.schemes):
+        return False
+    branches = len(component.parts) > 1 and (component.required > 1 or "warm" in component.schemes)
+    return branches or not all(isinstance(part.life, Exponential) for part in component.parts)

@@ -57,7 +57,7 @@ class PassRate:
     def paces(self, levels: Floats) -> Floats:
         from scipy.special import betaincinv
 
-        failure = np.minimum(betaincinv(self.failures, self.passes, levels), 1 - 1e-16)
+        failure = np.minimum(betaincinv(self.failures, self.passes, levels), 1 - 1e-16)  # a finite hazard
         return np.asarray(np.log1p(-failure) / math.log1p(-self.law.failure))
 
 

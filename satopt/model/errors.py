@@ -26,8 +26,10 @@ class InputError(ValueError):
         self.faults = faults
 
     def __str__(self) -> str:
-        hidden = len(self.faults) - FAULTS_SHOWN
-        return "\n".join([*self.faults[:FAULTS_SHOWN], *([f"... and {hidden} more"] if hidden > 0 else [])])
+        lines = list(self.faults[:FAULTS_SHOWN])
+        if len(self.faults) > FAULTS_SHOWN:
+            lines.append(f"... and {len(self.faults) - FAULTS_SHOWN} more")
+        return "\n".join(lines)
 
 
 class LimitError(InputError):

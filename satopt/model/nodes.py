@@ -115,16 +115,18 @@ class Xor(FoldNode):
     """Works while exactly one input works."""
 
     def fold(self, inputs: Sequence[States]) -> Fold:
-        return Fold(
-            0, lambda n, at, state: min(n + inputs[at].working[state], 2), lambda n: int(n == 1), BINARY
-        )
+        def step(working: int, at: int, state: int) -> int:
+            return min(working + inputs[at].working[state], 2)
+
+        return Fold(0, step, lambda working: int(working == 1), BINARY)
 
 
 def combine_levels(operator: str, first: float, second: float, ceiling: float | None = None) -> float:
     """Sums are rounded to twelve digits so that 0.1 + 0.2 and 0.3 are one level."""
-    level = (
-        float(f"{first + second:.12g}") if operator == "sum" else (min, max)[operator == "max"](first, second)
-    )
+    if operator == "sum":
+        level = float(f"{first + second:.12g}")
+    else:
+        level = max(first, second) if operator == "max" else min(first, second)
     return level if ceiling is None else min(level, ceiling)
 
 
@@ -154,7 +156,12 @@ class Levels(FoldNode):
     def fold(self, inputs: Sequence[States]) -> Fold:
         if self.operator != "sum" and inputs[0].levels is None and len(set(inputs)) == 1:
             pick = min if self.operator == "min" else max
-            return Fold(None, lambda s, _, state: state if s is None else pick(s, state), int, inputs[0])
+            return Fold(
+                None,
+                lambda so_far, _, state: state if so_far is None else pick(so_far, state),
+                int,
+                inputs[0],
+            )
         levels = [levels_of(name, states) for name, states in zip(self.inputs, inputs, strict=True)]
 
         def step(level: float | None, at: int, state: int) -> float:
@@ -196,28 +203,29 @@ class Table(FoldNode):
     rows: tuple[tuple[tuple[str, ...], tuple[float, ...]], ...]
 
     def fold(self, inputs: Sequence[States]) -> Fold:
-        # The summary is the rows that still match, as a bit set, and the states seen if that set ran empty.
+        # The summary is the rows that still match, as a bit set.
         matches = [[0] * len(states) for states in inputs]
         for row, (key, _) in enumerate(self.rows):
             for at, word in enumerate(key):
                 anything = word == "*" and word not in inputs[at].names
-                for state, hit in enumerate(
-                    [True] * len(inputs[at]) if anything else inputs[at].matching(word)
-                ):
+                hits = (True,) * len(inputs[at]) if anything else inputs[at].matching(word)
+                for state, hit in enumerate(hits):
                     matches[at][state] |= hit << row
 
         def step(rows: int, at: int, state: int) -> int:
             if not rows & matches[at][state]:
-                known = self.rows[rows.bit_length() - 1][0][:at]
-                case = zip(self.inputs, (*known, inputs[at].names[state]), strict=False)
-                raise InputError(f"the table has no row for {listing(f'{n}={s}' for n, s in case)}; add one")
+                key, _ = self.rows[rows.bit_length() - 1]
+                words = (*key[:at], inputs[at].names[state])
+                case = listing(f"{name}={word}" for name, word in zip(self.inputs, words, strict=False))
+                raise InputError(f"the table has no row for {case}; add one")
             return rows & matches[at][state]
 
         def finish(rows: int) -> Outcome:
-            if rows & (rows - 1):
+            if rows.bit_count() > 1:
                 first, second = (rows & -rows).bit_length(), rows.bit_length()
                 raise InputError(f"rows {first} and {second} of the table cover the same case; keep one")
-            return self.rows[rows.bit_length() - 1][1]
+            _, chances = self.rows[rows.bit_length() - 1]
+            return chances
 
         return Fold((1 << len(self.rows)) - 1, step, finish, self.states)
 
@@ -234,7 +242,7 @@ class Function(FoldNode):
     states: States = BINARY
 
     def fold(self, inputs: Sequence[States]) -> Fold:
-        values = [one.working if one == BINARY else one.levels or one.names for one in inputs]
+        values = [states.working if states == BINARY else states.levels or states.names for states in inputs]
 
         def finish(seen: tuple[int, ...]) -> Outcome:
             return self._outcome(self.function(*(values[at][state] for at, state in enumerate(seen))))

@@ -13,6 +13,9 @@ _TOKEN = re.compile(r"\"[^\"]*\"|'[^']*'|,|[^\s,]+")
 _FORM = "write a rule like 'normal if at least 2 inputs are normal and pump is working' or 'otherwise failed'"
 _NUMBERS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 
+Reach = Literal["", "better", "worse"]
+_REACHES: dict[str, Reach] = {"": "", "or better": "better", "or worse": "worse"}
+
 
 @dataclass(frozen=True)
 class Count:
@@ -23,7 +26,7 @@ class Count:
 
     names: tuple[str, ...]
     state: str
-    reach: Literal["", "better", "worse"]
+    reach: Reach
     outside: bool
     least: int
     most: int | None
@@ -103,7 +106,7 @@ def parse_rule(text: str) -> Rule:
 
 def _parse_count(words: _Words) -> Count:
     quantifier = words.take("at least", "at most", "exactly", "all", "any", "none", "no")
-    number = words.number() if quantifier.startswith(("at", "ex")) else 0
+    number = words.number() if quantifier in ("at least", "at most", "exactly") else 0
     names = []
     if not quantifier or words.take("of"):
         names.append(words.name())
@@ -113,17 +116,30 @@ def _parse_count(words: _Words) -> Count:
     words.take("are", "is", "have", "has")
     negated, state = bool(words.take("not")), words.name()
     reach = words.take("or better", "or worse")
-    least, most = {"at least": (number, None), "at most": (0, number), "exactly": (number, number)}.get(
-        quantifier, (1, None) if quantifier in ("", "any") else (0, 0)
-    )
+    least, most = _range_of(quantifier, number)
     return Count(
-        tuple(names),
-        state,
-        "better" if reach == "or better" else "worse" if reach else "",
-        negated != (quantifier == "all"),
-        least,
-        most,
+        names=tuple(names),
+        state=state,
+        reach=_REACHES[reach],
+        outside=not negated if quantifier == "all" else negated,
+        least=least,
+        most=most,
     )
+
+
+def _range_of(quantifier: str, number: int) -> tuple[int, int | None]:
+    """The least and most inputs that a quantifier allows."""
+    match quantifier:
+        case "at least":
+            return number, None
+        case "at most":
+            return 0, number
+        case "exactly":
+            return number, number
+        case "any" | "":
+            return 1, None
+        case _:  # none, or for `all` none outside the state
+            return 0, 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -146,7 +162,8 @@ class RuleSet(Node):
 
     @property
     def counts(self) -> list[Count]:
-        return list(dict.fromkeys(c for rule in self.rules for counts in rule.alternatives for c in counts))
+        alternatives = [counts for rule in self.rules for counts in rule.alternatives]
+        return list(dict.fromkeys(count for counts in alternatives for count in counts))
 
     def decide(self, tallies: dict[Count, int]) -> int:
         for rule in self.rules:
@@ -184,11 +201,10 @@ class Rules(RuleSet, FoldNode):
         gains = []
         for name, states in zip(self.inputs, inputs, strict=True):
             with located(f"input '{name}'"):
-                gains.append(
-                    count.counted(states)
-                    if name in count.names or not count.names
-                    else (False,) * len(states)
-                )
+                if name in count.names or not count.names:
+                    gains.append(count.counted(states))
+                else:
+                    gains.append((False,) * len(states))
         return gains
 
 

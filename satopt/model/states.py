@@ -36,7 +36,7 @@ class States:
     def of_levels(cls, levels: Iterable[float], ceiling: float | None = None) -> "States":
         """States named after their levels. Any level above zero works; `ceiling` stands for all above it."""
         ordered = tuple(sorted(set(levels)))
-        names = tuple(f"{level:.12g}{'+' * (level == ceiling)}" for level in ordered)
+        names = tuple(f"{level:.12g}+" if level == ceiling else f"{level:.12g}" for level in ordered)
         return cls(names, tuple(level > 0 for level in ordered), ordered)
 
     @property

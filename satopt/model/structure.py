@@ -1,6 +1,7 @@
 """How a study's nodes hang together."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 from satopt.model.catalog import Component
 from satopt.model.dynamic import Coupling
@@ -15,7 +16,7 @@ def inputs_first(roots: Iterable[str], inputs_of: Callable[[str], Sequence[str]]
         path = {} if root in done else {root: iter(inputs_of(root))}
         while path:
             name = next(reversed(path))
-            child = next((one for one in path[name] if one not in done), None)
+            child = next((child for child in path[name] if child not in done), None)
             if child is None:
                 path.popitem()
                 done[name] = None
@@ -28,17 +29,21 @@ def inputs_first(roots: Iterable[str], inputs_of: Callable[[str], Sequence[str]]
     return list(done)
 
 
+class Structure(NamedTuple):
+    nodes: dict[str, Node]
+    top: str
+    subsystems: tuple[str, ...]  # their nodes' names
+
+
 def with_defaults(
     components: Sequence[Component],
     nodes: Mapping[str, Node],
     top: str | None,
+    *,
     parallel_subsystems: bool = False,
     never_top: Collection[str] = (),
-) -> tuple[dict[str, Node], str, tuple[str, ...]]:
-    """Add a gate for each subsystem and a top node where the study gives none.
-
-    Returns the nodes, the top's name and the subsystems' node names.
-    """
+) -> Structure:
+    """Add a gate for each subsystem and a top node where the study gives none."""
     taken = {component.name for component in components}
     members: dict[str, list[str]] = {}
     for component in components:
@@ -49,23 +54,29 @@ def with_defaults(
         needed = 1 if parallel_subsystems else len(inputs)
         complete.setdefault(name, Gate(inputs=tuple(inputs), needed=needed))
     if top is None:
-        used = {name for node in nodes.values() for name in node.inputs} | set(never_top)
-        free = [
-            n for n, node in nodes.items() if not (n in used or n in members or isinstance(node, Coupling))
-        ]
-        if len(free) > 1 and "system" not in free:
-            raise InputError(f"several nodes feed nothing ({listing(free)}); name the system's with 'top:'")
-        if free:
-            top = "system" if "system" in free else free[0]
-        else:
-            blocks = [*members, *(one.name for one in components if one.subsystem is None)]
-            if not blocks:
-                raise InputError("there is nothing to evaluate; give a catalog or some nodes")
-            top = "system"
-            while top in complete or top in taken:
-                top = f"whole {top}"
-            complete[top] = Gate(inputs=tuple(blocks), needed=len(blocks))
-    return complete, top, tuple(members)
+        top = _unread_node(nodes, excluded={*never_top, *members})
+    if top is None:
+        blocks = [*members, *(component.name for component in components if component.subsystem is None)]
+        if not blocks:
+            raise InputError("there is nothing to evaluate; give a catalog or some nodes")
+        top = "system"
+        while top in complete or top in taken:
+            top = f"whole {top}"
+        complete[top] = Gate(inputs=tuple(blocks), needed=len(blocks))
+    return Structure(complete, top, tuple(members))
+
+
+def _unread_node(nodes: Mapping[str, Node], excluded: set[str]) -> str | None:
+    """The node that feeds nothing, if there is one. Among several, only `system` will do."""
+    passed_over = excluded | {name for node in nodes.values() for name in node.inputs}
+    free = [
+        name for name, node in nodes.items() if name not in passed_over and not isinstance(node, Coupling)
+    ]
+    if "system" in free:
+        return "system"
+    if len(free) > 1:
+        raise InputError(f"several nodes feed nothing ({listing(free)}); name the system's with 'top:'")
+    return free[0] if free else None
 
 
 def check_structure(components: Sequence[Component], nodes: Mapping[str, Node], top: str) -> list[str]:
@@ -89,8 +100,7 @@ def check_structure(components: Sequence[Component], nodes: Mapping[str, Node], 
         return nodes[name].inputs if name in nodes else ()
 
     inputs_first(nodes, inputs_of)
-    used = set(
-        inputs_first([top, *(n for n, node in nodes.items() if isinstance(node, Coupling))], inputs_of)
-    )
+    couplings = [name for name, node in nodes.items() if isinstance(node, Coupling)]
+    used = set(inputs_first([top, *couplings], inputs_of))
     idle = [name for name in names if name not in used]
     return [f"these components feed nothing, so they never affect '{top}': {listing(idle)}"] if idle else []

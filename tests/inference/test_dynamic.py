@@ -98,8 +98,8 @@ def test_markov_discrete_and_simulated_agree(draw):
 
 
 def test_a_module_past_the_size_limit_is_simulated_and_never_proved(monkeypatch):
-    monkeypatch.setattr("satopt.inference.dynamic.continuous.MAX_STATES", 2)
-    monkeypatch.setattr("satopt.inference.dynamic.source._GRID_WORK", 10)
+    monkeypatch.setattr("satopt.inference.tolerances.MAX_MODULE_STATES", 2)
+    monkeypatch.setattr("satopt.inference.tolerances.GRID_WORK", 10)
     rows = [{"component": name, "failure_rate": 0.5, "cost": 1, "max": 2, "baseline": 1} for name in "ab"]
     study = satopt.build(rows, nodes={"g": {"cold_spare": ["a", "b"]}}, mission_time=1, budgets={"cost": 3})
     result = satopt.evaluate(study)

@@ -118,7 +118,7 @@ class StudyReader:
             faults, lambda paths, top: read_model([self.folder / one for one in paths], self.reading, top)
         )
         if "nodes" in keys:
-            subsystems = with_defaults(components, {}, "")[2]
+            subsystems = with_defaults(components, {}, "").subsystems
             structure.read(keys["nodes"], [*(one.name for one in components), *subsystems])
         faults.raise_any()
         top = self.top or (keys["top"].text() if "top" in keys else None)

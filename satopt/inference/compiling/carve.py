@@ -1,8 +1,15 @@
-"""Finds the smallest parts of a network that need a dynamic method."""
+"""Finds the smallest parts of a network that need a dynamic method.
+
+A dynamic module is a connected set of order-dependent nodes and all that lies beneath them. The rest of the network
+sees only the joint state of its outputs at one time, and so stays static (as in Gulati and Dugan, 1997).
+
+Invariant: every input of a member is a member, so modules are independent of each other and of all other leaves.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
+from satopt.inference import tolerances
 from satopt.inference.batch import Options
 from satopt.inference.compiling.rewrite import ComponentNode, beneath, simplified
 from satopt.inference.dynamic.leaves import ComponentLeaf, EventLeaf, Leaf
@@ -15,31 +22,22 @@ from satopt.model.nodes import Event, Gate, Node
 from satopt.model.structure import inputs_first
 from satopt.model.study import Study
 
-MAX_OUTPUTS = 12
 _DEFAULT_DORMANCY = 0.1
 
 
 def dynamic_modules(nodes: Mapping[str, Node]) -> list[list[str]]:
     """Each module's gates, leaves and couplings, inputs first."""
-    inside = set(beneath((n for n, node in nodes.items() if isinstance(node, DynamicGate | Coupling)), nodes))
+    timed = [name for name, node in nodes.items() if isinstance(node, DynamicGate | Coupling)]
+    inside = set(beneath(timed, nodes))
     if not inside:
         return []
     order = beneath(nodes, nodes)
     while True:
         module_of = _connected(inside, nodes)
-        read: dict[str, set[str]] = defaultdict(set)
-        for name in (name for name in order if name not in module_of):
-            modules = {module_of.get(one) for one in nodes[name].inputs}
-            # A gate wholly over one module joins it: its failure then prunes the module's states.
-            if isinstance(nodes[name], Gate) and len(modules) == 1 and (module := modules.pop()):
-                module_of[name] = module
-            else:
-                for one in filter(module_of.__contains__, nodes[name].inputs):
-                    read[module_of[one]].add(one)
-        crowded = {name for outputs in read.values() if len(outputs) > MAX_OUTPUTS for name in outputs}
-        if not crowded:
+        _absorb_gates(module_of, order, nodes)
+        readers = _readers_of_crowded(module_of, order, nodes)
+        if not readers:
             break
-        readers = [n for n in order if n not in module_of and crowded.intersection(nodes[n].inputs)]
         inside = {*module_of, *beneath(readers, nodes)}
     members = defaultdict(list)
     for name in filter(module_of.__contains__, order):
@@ -47,12 +45,38 @@ def dynamic_modules(nodes: Mapping[str, Node]) -> list[list[str]]:
     return list(members.values())
 
 
+def _absorb_gates(module_of: dict[str, str], order: Sequence[str], nodes: Mapping[str, Node]) -> None:
+    """A gate wholly over one module joins it: its failure then prunes the module's states."""
+    for name in order:
+        if name not in module_of and isinstance(nodes[name], Gate):
+            modules = {module_of.get(child) for child in nodes[name].inputs}
+            if len(modules) == 1 and (module := modules.pop()):
+                module_of[name] = module
+
+
+def _readers_of_crowded(
+    module_of: Mapping[str, str], order: Sequence[str], nodes: Mapping[str, Node]
+) -> list[str]:
+    """The outside nodes that read a module with too many outputs."""
+    outside = [name for name in order if name not in module_of]
+    outputs_of: dict[str, set[str]] = defaultdict(set)
+    for name in outside:
+        for child in nodes[name].inputs:
+            if child in module_of:
+                outputs_of[module_of[child]].add(child)
+    crowded = {
+        name for outputs in outputs_of.values() if len(outputs) > tolerances.MAX_OUTPUTS for name in outputs
+    }
+    return [name for name in outside if crowded.intersection(nodes[name].inputs)]
+
+
 def _connected(inside: set[str], nodes: Mapping[str, Node]) -> dict[str, str]:
+    """For each node, one that stands for all those connected to it."""
     neighbours = defaultdict(list)
     for name in inside:
-        for one in nodes[name].inputs:
-            neighbours[name].append(one)
-            neighbours[one].append(name)
+        for child in nodes[name].inputs:
+            neighbours[name].append(child)
+            neighbours[child].append(name)
     module_of: dict[str, str] = {}
     for first in inside:
         waiting = [first]
@@ -66,14 +90,14 @@ def _connected(inside: set[str], nodes: Mapping[str, Node]) -> dict[str, str]:
 def dynamic_source(
     members: Sequence[str], outputs: Sequence[str], nodes: Mapping[str, Node], top: str, options: Options
 ) -> DynamicSource:
-    label = shown(next(n for n in reversed(members) if isinstance(nodes[n], DynamicGate | Coupling)))
+    label = shown(next(name for name in reversed(members) if isinstance(nodes[name], DynamicGate | Coupling)))
     for name in members:
         if not isinstance(nodes[name], ComponentNode | Event | Gate | DynamicGate | Coupling):
             raise InputError(
                 f"node '{shown(name)}' ({nodes[name].kind}) lies beneath the order-dependent '{label}', "
                 "where only components, events and series, parallel, at-least or dynamic gates can be"
             )
-    if len(outputs) > MAX_OUTPUTS + 4:
+    if len(outputs) > tolerances.MAX_ASKED_OUTPUTS:
         raise LimitError(
             f"too many nodes in the dynamic module at '{label}' are asked about; ask about fewer"
         )
@@ -94,11 +118,14 @@ def dynamic_source(
 
 def _standby_kinds(spares: Sequence[Spare], nodes: Mapping[str, Node]) -> dict[str, set[str]]:
     """How each node can come to wait. A gate's first input waits as the gate itself does."""
+
+    def waiting_with(name: str) -> Sequence[str]:
+        node = nodes[name]
+        return node.inputs[:1] if isinstance(node, Spare) else node.inputs
+
     kinds: dict[str, set[str]] = defaultdict(set)
     for spare in spares:
-        for name in inputs_first(
-            spare.inputs[1:], lambda one: nodes[one].inputs[: 1 if isinstance(nodes[one], Spare) else None]
-        ):
+        for name in inputs_first(spare.inputs[1:], waiting_with):
             kinds[name].add(spare.standby)
     return kinds
 
@@ -113,11 +140,11 @@ def _leaf(name: str, node: Node, standby: set[str]) -> Leaf:
         raise InputError(f"'{name}' is both a {' and a '.join(sorted(standby))} spare; choose one")
     forced = {"cold": 0.0, "hot": 1.0}.get(min(standby, default=""))
     if isinstance(node, ComponentNode):
-        own = max(min(part.dormancy / (part.service_pace or 1), 1.0) for part in node.component.parts)
-        return ComponentLeaf(name, own if forced is None else forced, node.component)
+        stated = max(min(part.dormancy / (part.service_pace or 1), 1.0) for part in node.component.parts)
+        return ComponentLeaf(name, stated if forced is None else forced, node.component)
     assert isinstance(node, Event)
-    own = _DEFAULT_DORMANCY if node.dormancy is None else node.dormancy
-    return EventLeaf(name, own if forced is None else forced, node.life)
+    stated = _DEFAULT_DORMANCY if node.dormancy is None else node.dormancy
+    return EventLeaf(name, stated if forced is None else forced, node.life)
 
 
 def waiting_paces(study: Study) -> dict[str, float]:

@@ -6,8 +6,9 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
+from satopt.inference import tolerances
 from satopt.inference.batch import Options
-from satopt.inference.compiling.carve import MAX_OUTPUTS, dynamic_modules, dynamic_source
+from satopt.inference.compiling.carve import dynamic_modules, dynamic_source
 from satopt.inference.compiling.rewrite import ComponentNode, beneath, simplified
 from satopt.inference.components.sources import DegradingSource, EventSource, MultistateSource
 from satopt.inference.components.views import ComponentViews
@@ -31,18 +32,19 @@ class Lowering:
         self._readers: dict[str, list[str]] = defaultdict(list)
         self._order = beneath(self.nodes, self.nodes)
         for name in self._order:
-            for one in self.nodes[name].inputs:
-                self._readers[one].append(name)
+            for child in self.nodes[name].inputs:
+                self._readers[child].append(name)
         self._ceilings = self._find_ceilings()
         self._sources: dict[tuple[str, ...], Source] = {}
 
     def _find_ceilings(self) -> dict[str, float]:
         """For each node, the level above which nothing that reads it can tell levels apart."""
         ceilings: dict[str, float] = {}
-        states = [getattr(node, "states", BINARY) for node in self.nodes.values()]
-        negative = any(one.levels and one.levels[0] < 0 for one in states)
+        all_states = [getattr(node, "states", BINARY) for node in self.nodes.values()]
+        # A negative level can bring a sum back down, so then no level is high enough to cap.
+        negative = any(states.levels and states.levels[0] < 0 for states in all_states)
         for name in reversed(self._order):
-            needs = [math.inf] * (name == self._top or negative)
+            needs = [math.inf] if name == self._top or negative else []
             for reader in self._readers[name]:
                 node = self.nodes[reader]
                 if isinstance(node, kinds.Demand):
@@ -56,20 +58,21 @@ class Lowering:
 
     @property
     def has_large_module(self) -> bool:
-        return any(len(members) > MAX_OUTPUTS for members in self._modules)
+        return any(len(members) > tolerances.MAX_OUTPUTS for members in self._modules)
 
     @cached_property
     def relevant(self) -> set[str]:
         """The nodes that can affect the top."""
         names = set(beneath([self._top], self.nodes))
-        return names.union(
-            *(self._modules[at] for at in {self._module_of[n] for n in names & set(self._module_of)})
-        )
+        touched = {self._module_of[name] for name in names if name in self._module_of}
+        return names.union(*(self._modules[at] for at in touched))
 
     def everything(self) -> list[str]:
         """The nodes that one pass can report on: all but the insides of large dynamic modules."""
-        names = [n for n in self._order if n == shown(n) and not isinstance(self.nodes[n], Coupling)]
-        large = {at for at, members in enumerate(self._modules) if len(members) > MAX_OUTPUTS}
+        names = [
+            name for name in self._order if name == shown(name) and not isinstance(self.nodes[name], Coupling)
+        ]
+        large = {at for at, members in enumerate(self._modules) if len(members) > tolerances.MAX_OUTPUTS}
         return [
             name
             for name in names
@@ -91,9 +94,8 @@ class Lowering:
         views: dict[str, ComponentViews] = {}
         for name in names:
             if name not in stops:
-                with located(
-                    f"{'component' if isinstance(self.nodes[name], ComponentNode) else 'node'} '{shown(name)}'"
-                ):
+                kind = "component" if isinstance(self.nodes[name], ComponentNode) else "node"
+                with located(f"{kind} '{shown(name)}'"):
                     self._add_node(name, variables, views)
         return variables
 
@@ -106,10 +108,14 @@ class Lowering:
             variables[outputs[0]] = Variable(outputs[0], states[0], self._sources[key])
             return
         joint, size = hidden(outputs[-1], "joint"), 2 ** len(outputs)
-        variables[joint] = Variable(joint, States.named([str(n) for n in range(size)]), self._sources[key])
-        for bit, (name, own) in enumerate(zip(outputs, states, strict=True)):
+        variables[joint] = Variable(
+            joint, States.named([str(state) for state in range(size)]), self._sources[key]
+        )
+        for bit, (name, output_states) in enumerate(zip(outputs, states, strict=True)):
             mask = tuple(bool(state >> bit & 1) for state in range(size))
-            variables[name] = Variable(name, own, Threshold(1, (mask,)), (joint,), (size,), worsens=True)
+            variables[name] = Variable(
+                name, output_states, Threshold(1, (mask,)), (joint,), (size,), worsens=True
+            )
 
     def _add_node(self, name: str, variables: dict[str, Variable], views: dict[str, ComponentViews]) -> None:
         node = self.nodes[name]
@@ -123,7 +129,7 @@ class Lowering:
                 name, states, rule, tuple(parents), sizes, opaque=opaque, compress=compress
             )
 
-        inputs = [variables[one].states for one in node.inputs]
+        inputs = [variables[child].states for child in node.inputs]
         if isinstance(node, ComponentNode):
             readers = [self.nodes[reader] for reader in self._readers[name]]
             views[name] = ComponentViews(name, node.component, self._most, readers, self._ceilings[name])
@@ -137,14 +143,14 @@ class Lowering:
         elif isinstance(node, kinds.Degrading):
             add(name, node.states, DegradingSource(node))
         elif isinstance(node, kinds.Gate):
-            add(name, BINARY, Threshold(node.needed, tuple(one.working for one in inputs)), node.inputs)
+            add(name, BINARY, Threshold(node.needed, tuple(states.working for states in inputs)), node.inputs)
         elif isinstance(node, kinds.Not):
             add(name, BINARY, Threshold(1, (inputs[0].failed,)), node.inputs)
         elif isinstance(node, kinds.WeightedSum):
             before: list[str] = []
-            for at, one in enumerate(node.inputs):
+            for at, child in enumerate(node.inputs):
                 stage = name if at == len(inputs) - 1 else hidden(name, at)
-                add(stage, BINARY, _weighing(node, at, inputs[at]), [*before, one])
+                add(stage, BINARY, _weighing(node, at, inputs[at]), [*before, child])
                 before = [stage]
         else:
             assert isinstance(node, kinds.FoldNode)
@@ -160,8 +166,8 @@ def _weighing(node: kinds.WeightedSum, at: int, states: States) -> Fold:
     share = node.weights[at] / weight if weight else 1.0
 
     def finish(seen: tuple[int, ...]) -> tuple[float, float]:
-        own = (node.if_working if states.working[seen[-1]] else node.if_failed)[at]
+        works = (node.if_working if states.working[seen[-1]] else node.if_failed)[at]
         earlier = seen[0] if at else 0
-        return share * (1 - own) + (1 - share) * (1 - earlier), share * own + (1 - share) * earlier
+        return share * (1 - works) + (1 - share) * (1 - earlier), share * works + (1 - share) * earlier
 
     return Fold((), lambda seen, _, state: (*seen, state), finish, BINARY)

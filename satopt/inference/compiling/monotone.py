@@ -1,4 +1,13 @@
-"""Shows, where it can, that a better input never makes a module worse."""
+"""Shows, where it can, that a better input never makes a module worse.
+
+Problem: does P(root >= y), for every y, never fall when an input moves to a better state?
+
+Method: each link from a parent gets a sign: rises, falls, both or neither. Signs multiply along a path and are
+joined across paths, as in a qualitative probabilistic network (Wellman, 1990).
+
+Invariant: a variable's sign holds every way in which the root can move when that variable improves. So "yes" is a
+proof, while "no" only means that none was found.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -10,30 +19,32 @@ import numpy as np
 from satopt.inference.compiling.program import Module, Program
 from satopt.inference.variables import Threshold, Variable
 
-_RISES, _FALLS = 1, 2
+# A sign is the set of directions in which something can move.
+_Sign = frozenset[int]
+_UP, _DOWN = 1, -1
+_RISES, _EITHER = frozenset({_UP}), frozenset({_UP, _DOWN})
 
 
-def _signs(variable: Variable, only_working: bool) -> list[int]:
+def _signs(variable: Variable, *, only_working: bool) -> list[_Sign]:
     """For each parent, the ways in which the variable can move when that parent improves."""
     if isinstance(variable.rule, Threshold):
-        steps = ({after - before for before, after in pairwise(mask)} for mask in variable.rule.masks)
-        return [_RISES * (1 in step) | _FALLS * (-1 in step) for step in steps]
+        return [
+            frozenset(after - before for before, after in pairwise(mask) if after != before)
+            for mask in variable.rule.masks
+        ]
     grades = np.array([variable.states.working]) if only_working else None
-    return [_RISES if rises else _RISES | _FALLS for rises in variable.layers.rises_with(grades)]
+    return [_RISES if rises else _EITHER for rises in variable.layers.rises_with(grades)]
 
 
 def rises(program: Program, module: Module, inputs: Collection[str]) -> bool:
     """Whether the module's root, or for the top its chance of working, rises with each of some inputs."""
-    effects: dict[str, int] = defaultdict(int, {module.root: _RISES})
+    effects: dict[str, set[int]] = defaultdict(set, {module.root: {_UP}})
     for variable in reversed(module.block):
-        effect = effects[variable.name]
-        reversed_effect = _FALLS * (effect & _RISES) | (effect & _FALLS) // _FALLS
-        for parent, sign in zip(
-            variable.parents, _signs(variable, variable.name == program.top), strict=True
-        ):
-            effects[parent] |= (effect if sign & _RISES else 0) | (reversed_effect if sign & _FALLS else 0)
+        signs = _signs(variable, only_working=variable.name == program.top)
+        for parent, sign in zip(variable.parents, signs, strict=True):
+            effects[parent] |= {link * onward for link in sign for onward in effects[variable.name]}
     ordered = all(program.sources[name].ordered for name in inputs if name in program.sources)
-    return ordered and not any(effects[name] & _FALLS for name in inputs)
+    return ordered and not any(_DOWN in effects[name] for name in inputs)
 
 
 def only_worsens(program: Program) -> bool:
@@ -51,14 +62,16 @@ def only_worsens(program: Program) -> bool:
 
 def _latches(program: Program, module: Module) -> bool:
     """Whether all that hides its monotony is an unordered leaf, each view of which only worsens in time."""
-    views = {}
-    for variable in module.block:
-        if variable.parents[0] in program.sources and not program.sources[variable.parents[0]].ordered:
-            views[variable.name] = variable
+
+    def unordered(name: str) -> bool:
+        return name in program.sources and not program.sources[name].ordered
+
+    views = {variable.name: variable for variable in module.block if unordered(variable.parents[0])}
     if not views or not all(view.worsens for view in views.values()):
         return False
+    viewed = {view.parents[0] for view in views.values()}
     block = [variable for variable in module.block if variable.name not in views]
-    if any(set(one.parents) & {view.parents[0] for view in views.values()} for one in block):
+    if any(viewed.intersection(variable.parents) for variable in block):
         return False
-    inputs = [n for n in module.inputs if n not in program.sources or program.sources[n].ordered]
+    inputs = [name for name in module.inputs if not unordered(name)]
     return not block or rises(program, replace(module, block=block), [*inputs, *views])

@@ -1,4 +1,8 @@
-"""A network compiled for one root: each module with the cheapest exact method that fits it."""
+"""A network compiled for one root: each module with the cheapest exact method that fits it.
+
+The modules form a tree whose branches are independent. So one pass up gives each root's distribution from its
+inputs', and one pass down gives E[message on the top | x] for every state x of every input (Pearl, 1988).
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,6 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
+from satopt.inference import tolerances
 from satopt.inference.batch import Batch, Layout
 from satopt.inference.compiling.modules import regrouped, split
 from satopt.inference.components.sources import LeafSources, ParallelUnits, is_additive
@@ -20,10 +25,6 @@ from satopt.model.arrays import Floats
 from satopt.model.errors import LimitError
 from satopt.model.states import BINARY
 from satopt.model.structure import inputs_first
-
-_CHUNK_CELLS = 2**24
-_CHEAP_ELIMINATION = 2**22
-_WIDEST_DIAGRAM_INPUT = 64
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,9 @@ class Module:
             return None
         if any(mask != BINARY.working for mask in gate.masks):
             return None
-        return "series" if gate.needed == len(gate.masks) else "parallel" if gate.needed == 1 else None
+        if gate.needed == len(gate.masks):
+            return "series"
+        return "parallel" if gate.needed == 1 else None
 
 
 class Program:
@@ -66,10 +69,10 @@ class Program:
             step = EliminationStep(block, leaves, full_tables=True)
             return cls(variables, [Module(block, list(leaves), step)], top, layout)
         variables = regrouped(variables, top)
-        modules = [
-            Module(block, inputs, _step(block, {n: len(variables[n].states) for n in inputs}, method, inner))
-            for block, inputs in split(variables, top)
-        ]
+        modules = []
+        for block, inputs in split(variables, top):
+            sizes = {name: len(variables[name].states) for name in inputs}
+            modules.append(Module(block, inputs, _step(block, sizes, method, inner=inner)))
         return cls(variables, modules, top, layout)
 
     def inputs_of(self, name: str) -> Sequence[str]:
@@ -78,7 +81,9 @@ class Program:
     def under(self, root: str, layout: Layout) -> "Program":
         """The part of this program that computes one module's root or one leaf."""
         names = inputs_first([root], self.inputs_of)
-        return Program(self.variables, [self.modules[n] for n in names if n in self.modules], root, layout)
+        return Program(
+            self.variables, [self.modules[name] for name in names if name in self.modules], root, layout
+        )
 
     def fused(self) -> "Program":
         """The same program, with plain active components in parallel taken as one leaf."""
@@ -116,10 +121,11 @@ class Program:
     def cells(self) -> int:
         """About how many numbers one row needs."""
         held = sum(len(self.variables[name].states) for name in [*self.sources, *self.modules])
-        return 2 * (held + self.layout.size) + max((m.step.cells for m in self.modules.values()), default=0)
+        widest_step = max((module.step.cells for module in self.modules.values()), default=0)
+        return 2 * (held + self.layout.size) + widest_step
 
     def chunks(self, batch: Batch) -> Iterator[Batch]:
-        size = max(_CHUNK_CELLS // self.cells, 1)
+        size = max(tolerances.CHUNK_CELLS // self.cells, 1)
         for start in range(0, len(batch), size):
             yield batch if len(batch) <= size else batch[start : start + size]
 
@@ -166,27 +172,29 @@ class Program:
                 found[name] = floor + given.min(axis=0), given - given.min(axis=0)
             inner.pop(root, None)
             if inner:
-                chances = module.step.backward(inputs, np.ones_like(excess))[1]
+                _, chances = module.step.backward(inputs, np.ones_like(excess))
                 with np.errstate(invalid="ignore", divide="ignore"):
                     found |= {name: (floor, joint / chances[name]) for name, joint in inner.items()}
         return found
 
 
-def _step(block: list[Variable], inputs: dict[str, int], method: str, inner: bool) -> Step:
+def _step(block: list[Variable], inputs: dict[str, int], method: str, *, inner: bool) -> Step:
     root = block[-1]
-    if len(block) == 1 and len(root.parents) == len(inputs):
+    if len(block) == 1 and len(root.parents) == len(inputs):  # one node, which names no input twice
         if root.compress or root.opaque:
             return FoldStep(root.layers, "compressed table")
         return GateStep(root.rule) if isinstance(root.rule, Threshold) else FoldStep(root.layers)
-    drawable = (
-        method == "auto"
-        and min(inputs.values()) > 1
-        and max(inputs.values()) <= _WIDEST_DIAGRAM_INPUT
-        and all(isinstance(one.rule, Threshold) or one.layers.deterministic for one in block)
-    )
-    boolean = all(isinstance(one.rule, Threshold) for one in block)
-    if drawable and (inner or not boolean):
+    if method != "auto" or not _fits_diagram(block, inputs):
+        return EliminationStep(block, inputs)
+    only_gates = all(isinstance(variable.rule, Threshold) for variable in block)
+    if inner or not only_gates:
         with suppress(LimitError):
-            if (step := EliminationStep(block, inputs)).cells <= _CHEAP_ELIMINATION:
+            if (step := EliminationStep(block, inputs)).cells <= tolerances.CHEAP_ELIMINATION:
                 return step
-    return DiagramStep(block, inputs) if drawable else EliminationStep(block, inputs)
+    return DiagramStep(block, inputs)
+
+
+def _fits_diagram(block: list[Variable], inputs: dict[str, int]) -> bool:
+    if not all(1 < size <= tolerances.WIDEST_DIAGRAM_INPUT for size in inputs.values()):
+        return False
+    return all(isinstance(variable.rule, Threshold) or variable.layers.deterministic for variable in block)

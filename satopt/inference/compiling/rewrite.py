@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
+from satopt.inference import tolerances
 from satopt.inference.variables import hidden
 from satopt.model.catalog import Component
 from satopt.model.dynamic import Coupling, Dependency, DynamicGate
@@ -12,7 +14,11 @@ from satopt.model.nodes import Event, Gate, Node, Paths
 from satopt.model.structure import inputs_first
 from satopt.model.study import Study
 
-_MAX_UNROLLED = 200_000
+
+class _Link(NamedTuple):
+    dependency: str
+    trigger: str
+    dependent: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,9 +47,10 @@ def simplified(study: Study) -> dict[str, Node]:
         elif isinstance(node, Dependency):
             trigger = node.inputs[0]
             if node.probability < 1:
-                nodes[coin := hidden(name, "coin")] = Event(life=Fixed(node.probability))
-                nodes[trigger := hidden(name, "strikes")] = Gate(inputs=(node.inputs[0], coin), needed=1)
-            links += [(name, trigger, dependent) for dependent in node.inputs[1:]]
+                coin, trigger = hidden(name, "coin"), hidden(name, "strikes")
+                nodes[coin] = Event(life=Fixed(node.probability))
+                nodes[trigger] = Gate(inputs=(node.inputs[0], coin), needed=1)  # fails once both have
+            links += [_Link(name, trigger, dependent) for dependent in node.inputs[1:]]
         else:
             nodes[name] = node
     if links:
@@ -51,39 +58,46 @@ def simplified(study: Study) -> dict[str, Node]:
     return nodes
 
 
-def _add_dependencies(nodes: dict[str, Node], links: list[tuple[str, str, str]]) -> None:
+def _add_dependencies(nodes: dict[str, Node], links: list[_Link]) -> None:
     triggers: dict[str, list[str]] = {}
     for name, trigger, dependent in links:
         if not isinstance(nodes[dependent], ComponentNode | Event):
             raise InputError(f"node '{name}': only components and events can be triggered, not '{dependent}'")
         triggers.setdefault(dependent, []).append(trigger)
-    timed = {name for name, node in nodes.items() if isinstance(node, DynamicGate | Coupling)}
-    fresh = timed
-    while fresh:
-        fresh = {one for name in fresh for one in (*nodes[name].inputs, *triggers.get(name, ()))} - timed
-        timed = timed | fresh
-    for dependent, own in triggers.items():
+    timed = _timed(nodes, triggers)
+    for dependent, its_triggers in triggers.items():
         if dependent in timed:
-            nodes |= {
-                hidden(dependent, f"by {at}"): Dependency(inputs=(t, dependent)) for at, t in enumerate(own)
-            }
-        else:
+            for at, trigger in enumerate(its_triggers):
+                nodes[hidden(dependent, f"by {at}")] = Dependency(inputs=(trigger, dependent))
+        else:  # it works while it and all its triggers do
             nodes[hidden(dependent, "own")] = nodes[dependent]
-            inputs = (hidden(dependent, "own"), *dict.fromkeys(own))
+            inputs = (hidden(dependent, "own"), *dict.fromkeys(its_triggers))
             nodes[dependent] = Gate(inputs=inputs, needed=len(inputs))
     for loop in _loops(nodes):
         _unroll(nodes, loop, triggers)
 
 
+def _timed(nodes: Mapping[str, Node], triggers: Mapping[str, list[str]]) -> set[str]:
+    """The nodes whose time of failure matters: those that feed or trigger something order-dependent."""
+    timed = {name for name, node in nodes.items() if isinstance(node, DynamicGate | Coupling)}
+    fresh = timed
+    while fresh:
+        fresh = {cause for name in fresh for cause in (*nodes[name].inputs, *triggers.get(name, ()))} - timed
+        timed = timed | fresh
+    return timed
+
+
 def _loops(nodes: Mapping[str, Node]) -> list[set[str]]:
+    """The sets of nodes that feed each other."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
     number = {name: at for at, name in enumerate(nodes)}
-    edges = [(number[name], number[one]) for name, node in nodes.items() for one in node.inputs]
+    edges = [(number[name], number[child]) for name, node in nodes.items() for child in node.inputs]
     graph = coo_array(([1] * len(edges), tuple(zip(*edges, strict=True))), shape=(len(nodes),) * 2)
     groups: dict[int, set[str]] = {}
-    for name, label in zip(nodes, connected_components(graph, connection="strong")[1], strict=True):
+    _, labels = connected_components(graph, connection="strong")
+    for name, label in zip(nodes, labels, strict=True):
         groups.setdefault(label, set()).add(name)
     return [group for group in groups.values() if len(group) > 1 or min(group) in nodes[min(group)].inputs]
 
@@ -96,7 +110,7 @@ def _unroll(nodes: dict[str, Node], loop: set[str], triggers: Mapping[str, list[
         raise InputError(
             f"dependencies form a loop through '{min(loop - set(gates))}'; use plain gates there"
         )
-    if rounds * len(loop) > _MAX_UNROLLED:
+    if rounds * len(loop) > tolerances.MAX_UNROLLED:
         raise LimitError(f"the loop of dependencies through '{min(loop)}' is too long; break it")
 
     def in_round(name: str, number: int) -> str:
@@ -105,8 +119,9 @@ def _unroll(nodes: dict[str, Node], loop: set[str], triggers: Mapping[str, list[
     for number in range(rounds + 1):
         for name, gate in gates.items():
             if name in triggers:
-                inputs = tuple(in_round(one, number - 1) for one in gate.inputs if number or one not in loop)
+                heeded = [child for child in gate.inputs if number > 0 or child not in loop]
+                inputs = tuple(in_round(child, number - 1) for child in heeded)
                 nodes[in_round(name, number)] = Gate(inputs=inputs, needed=len(inputs))
             else:
-                inputs = tuple(in_round(one, number) for one in gate.inputs)
+                inputs = tuple(in_round(child, number) for child in gate.inputs)
                 nodes[in_round(name, number)] = replace(gate, inputs=inputs)

@@ -1,17 +1,30 @@
-"""A dynamic module as one sparse Markov chain, where every leaf is a chain of its own."""
+"""A dynamic module as one sparse Markov chain, where every leaf is a chain of its own.
+
+Problem: the joint distribution of the outputs at time t. A state is the tree's state and each leaf's phase, of
+which 0 is failed. A move is one leaf's move, at its own rate times its pace: 1 in service, its dormancy while it
+waits, and 0 while it may not fail. States are found breadth first, and `engines/markov.py` solves the chain.
+
+Invariant: a numbered state is at rest, and has forgotten all that can no longer affect an output.
+"""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from satopt.inference import tolerances
 from satopt.inference.dynamic.tree import ALIVE, DUE, Tree
 from satopt.inference.engines.markov import Chain
 from satopt.inference.numerics import distinct_rows
 from satopt.model.arrays import Floats, Ints
 from satopt.model.errors import LimitError
 
-MAX_STATES = 300_000
-_CHUNK = 20_000
+
+class _Transitions(NamedTuple):
+    sources: Ints
+    targets: Ints
+    leaf_moves: Ints  # positions among the moves of all the leaves' chains
+    paces: Floats
 
 
 class StateSpace:
@@ -30,29 +43,33 @@ class StateSpace:
         states[tree.rows :] = self._first_phases
         states[: tree.leaves][self._first_phases == 0] = DUE
         self._first_states = self._register(states)
-        moves, explored = [], 0
+        self._transitions = self._explore()
+        self._number = {}  # large, and no longer needed
+
+    def _explore(self) -> _Transitions:
+        found, explored, chunk = [], 0, tolerances.CHUNK_STATES
         while self._waiting:
             fresh, self._waiting = np.concatenate(self._waiting, axis=1), []
-            for start in range(0, fresh.shape[1], _CHUNK):
-                moves.append(self._expand(fresh[:, start : start + _CHUNK], explored + start))
+            for start in range(0, fresh.shape[1], chunk):
+                found.append(self._expand(fresh[:, start : start + chunk], explored + start))
             explored += fresh.shape[1]
-        self._sources, self._targets, self._moves, self._paces = map(np.concatenate, zip(*moves, strict=True))
-        self._number = {}
+        return _Transitions(*map(np.concatenate, zip(*found, strict=True)))
 
     @staticmethod
     def shape(leaves: Sequence[Chain]) -> tuple[bytes, ...]:
         return tuple(
-            one.tobytes() for leaf in leaves for one in (leaf.sources, leaf.targets, leaf.initial > 0)
+            array.tobytes() for leaf in leaves for array in (leaf.sources, leaf.targets, leaf.initial > 0)
         )
 
     @staticmethod
     def _combinations(leaves: Sequence[Chain]) -> Ints:
+        """An array (leaf, combination) of the phases that the leaves can start in."""
         phases = np.zeros((0, 1), np.int16)
         for leaf in leaves:
-            own = np.flatnonzero(leaf.initial)
-            if phases.shape[1] * len(own) > MAX_STATES:
+            possible = np.flatnonzero(leaf.initial)
+            if phases.shape[1] * len(possible) > tolerances.MAX_MODULE_STATES:
                 raise LimitError("too many states")
-            phases = np.vstack([np.repeat(phases, len(own), axis=1), np.tile(own, phases.shape[1])])
+            phases = np.vstack([np.repeat(phases, len(possible), axis=1), np.tile(possible, phases.shape[1])])
         return phases
 
     def _register(self, states: Ints) -> Ints:
@@ -67,38 +84,39 @@ class StateSpace:
         numbers = np.array(
             [self._number.setdefault(row.tobytes(), len(self._number)) for row in packed[first]]
         )
-        if len(self._number) > MAX_STATES:
+        if len(self._number) > tolerances.MAX_MODULE_STATES:
             raise LimitError("too many states")
         if len(self._number) > known:
             self._waiting.append(states[:, first[numbers >= known]])
             self._classes.append(tree.classes(self._waiting[-1]))
         return np.asarray(numbers[which])
 
-    def _expand(self, states: Ints, offset: int) -> tuple[Ints, Ints, Ints, Floats]:
+    def _expand(self, states: Ints, offset: int) -> _Transitions:
+        """Every move out of some states, which are numbered from `offset`."""
         tree, leaf = self._tree, self._move_leaf
-        paces = np.where(tree.running(states), 1.0, self._dormancies[:, None]) * tree.free(states)
-        moves, sources = np.nonzero(
-            (paces[leaf] > 0) & (states[tree.rows + leaf] == self._move_from[:, None])
-        )
+        paces = tree.paces(states, self._dormancies)
+        in_phase = states[tree.rows + leaf] == self._move_from[:, None]
+        moves, sources = np.nonzero((paces[leaf] > 0) & in_phase)
         if not len(moves):
-            return sources, sources, moves, np.zeros(0)
+            return _Transitions(sources, sources, moves, np.zeros(0))
         after, columns = np.ascontiguousarray(states[:, sources]), np.arange(len(moves))
         after[tree.rows + leaf[moves], columns] = self._move_to[moves]
         after[leaf[moves], columns] = np.where(self._move_to[moves] == 0, DUE, ALIVE)
-        return sources + offset, self._register(after), moves, paces[leaf[moves], sources]
+        return _Transitions(sources + offset, self._register(after), moves, paces[leaf[moves], sources])
 
     def chain(self, leaves: Sequence[Chain]) -> Chain:
         classes = np.concatenate(self._classes)
         chances = np.prod(
             [leaf.initial[at] for leaf, at in zip(leaves, self._first_phases, strict=True)], axis=0
         )
-        rates = np.concatenate([leaf.rates for leaf in leaves])[self._moves] * self._paces
-        moving = self._sources != self._targets
+        found = self._transitions
+        rates = np.concatenate([leaf.rates for leaf in leaves])[found.leaf_moves] * found.paces
+        moving = found.sources != found.targets
         return Chain(
-            np.bincount(self._first_states, chances, len(classes)),
-            self._sources[moving],
-            self._targets[moving],
-            rates[moving],
-            classes,
-            2 ** len(self._tree.outputs),
+            initial=np.bincount(self._first_states, chances, len(classes)),
+            sources=found.sources[moving],
+            targets=found.targets[moving],
+            rates=rates[moving],
+            classes=classes,
+            class_count=2 ** len(self._tree.outputs),
         )

@@ -1,9 +1,19 @@
-"""A dynamic module as one leaf of the network, solved by the best method that fits."""
+"""A dynamic module as one leaf of the network, solved by the best method that fits.
+
+Each row goes to the first of these that can take it:
+
+1. The exact Markov chain of `continuous.py`.
+2. The time steps of `discrete.py`, extrapolated to zero width. With steps of width h the answer is taken to be
+   p(h) = p + c_1 h + c_2 h^2 + ..., so p(h/2) + (p(h/2) - p(h)) / (2^k - 1) removes the term in h^k
+   (Richardson's method). The stated error is an estimate, not a bound.
+3. The simulation of `histories.py`.
+"""
 
 import zlib
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,12 +31,13 @@ from satopt.inference.variables import Source
 from satopt.model.arrays import Bools, Floats, Ints
 from satopt.model.errors import LimitError, located
 
-_GRIDS = (8, 16, 32, 64, 128)
-_LEAST_GRIDS = 4
-_GRID_WORK = 1_500_000
-_MOST_IN_ONE_INTERVAL = 0.1
-_CHAINS_KEPT = 512
-_SMALL_CHAIN = 150
+
+class _Simulation(NamedTuple):
+    """All that decides the simulated histories."""
+
+    fillings: tuple[Filling, ...]
+    seed: tuple[int, ...]
+    samples: int
 
 
 class DynamicSource(Source):
@@ -41,7 +52,8 @@ class DynamicSource(Source):
         self._spaces: dict[tuple[bytes, ...], StateSpace | None] = {}
         self._chains: dict[tuple[Filling, ...], Chain | None] = {}
         self._timelines: list[Timeline] | None = None
-        self._histories: tuple[object, Floats] | None = None
+        self._last_simulation: _Simulation | None = None
+        self._last_ends = np.empty(0)
 
     def chances(self, batch: Batch) -> Floats:
         if intervals := self._options.intervals:
@@ -55,13 +67,14 @@ class DynamicSource(Source):
         for fillings, rows in groups:
             if chain := self._chain(fillings):
                 with suppress(LimitError):
-                    result[:, rows], left[rows] = chain(times[rows]), False
+                    result[:, rows] = chain(times[rows])
+                    left[rows] = False
                     batch.ledger.note("Markov chain")
         if left.any() and (timelines := self._grids()):
             self._extrapolate(batch, timelines, result, left)
         for fillings, rows in groups:
-            if (own := rows & left).any():
-                result[:, own] = self._simulated(fillings, times[own], batch)
+            if (unsolved := rows & left).any():
+                result[:, unsolved] = self._simulated(fillings, times[unsolved], batch)
         return result
 
     def _fillings(self, row: Batch) -> tuple[Filling, ...]:
@@ -69,12 +82,12 @@ class DynamicSource(Source):
 
     def _chain(self, fillings: tuple[Filling, ...]) -> Chain | None:
         if fillings not in self._chains:
-            if len(self._chains) >= _CHAINS_KEPT:
+            if len(self._chains) >= tolerances.CHAINS_KEPT:
                 self._chains.clear()
             leaves = [chain for filling in fillings if (chain := phase_type(filling))]
             space = self._space(leaves) if len(leaves) == len(fillings) else None
             self._chains[fillings] = chain = space.chain(leaves) if space else None
-            self.costly |= chain is None or len(chain.initial) > _SMALL_CHAIN
+            self.costly |= chain is None or len(chain.initial) > tolerances.COSTLY_CHAIN
         return self._chains[fillings]
 
     def _space(self, leaves: Sequence[Chain]) -> StateSpace | None:
@@ -88,7 +101,7 @@ class DynamicSource(Source):
     def _in_intervals(self, batch: Batch, intervals: int) -> Floats:
         if self._timelines is None:
             with located(f"the dynamic module at '{self._name}'"):
-                self._timelines = [Timeline(self.tree, self.leaves, intervals)]
+                self._timelines = [Timeline(self.tree, self.leaves, intervals, tolerances.MAX_INTERVAL_WORK)]
         batch.ledger.note(f"discrete time, {intervals} intervals")
         batch.ledger.discrete = True
         return _in_chunks(self._timelines[0], batch, batch.ticks)
@@ -97,42 +110,47 @@ class DynamicSource(Source):
         if self._timelines is None:
             self._timelines, self.costly = [], True
             with suppress(LimitError):
-                for intervals in _GRIDS:
-                    self._timelines.append(Timeline(self.tree, self.leaves, intervals, _GRID_WORK))
-        return self._timelines if len(self._timelines) >= _LEAST_GRIDS else []
+                for intervals in tolerances.GRIDS:
+                    self._timelines.append(Timeline(self.tree, self.leaves, intervals, tolerances.GRID_WORK))
+        return self._timelines if len(self._timelines) >= tolerances.LEAST_GRIDS else []
 
     def _extrapolate(self, batch: Batch, timelines: Sequence[Timeline], result: Floats, left: Bools) -> None:
         """Richardson's method, for the rows `left` that it suits. The error is twice what the finest grid changed."""
         rows = np.flatnonzero(left)
-        if not len(rows := rows[self._resolved(batch[rows], timelines[-1].intervals, len(rows))]):
+        rows = rows[self._resolved(batch[rows], timelines[-1].intervals, len(rows))]
+        if not len(rows):
             return
         values = [_in_chunks(timeline, batch[rows], None) for timeline in timelines]
         for order in range(1, len(timelines) - 1):
             values = [fine + (fine - coarse) / (2**order - 1) for coarse, fine in pairwise(values)]
-        errors, chances = 2 * np.abs(values[1] - values[0]).sum(axis=0), np.maximum(values[1], 0)
+        second_best, best = values
+        errors = 2 * np.abs(best - second_best).sum(axis=0)
+        chances = np.maximum(best, 0)
         if (good := errors <= tolerances.WORST_ERROR).any():
-            batch.ledger.note("extrapolated time steps", self._name, max(float(errors[good].max()), 1e-14))
-            result[:, rows[good]], left[rows[good]] = (chances / chances.sum(axis=0))[:, good], False
+            error = max(float(errors[good].max()), tolerances.ROUNDING)
+            batch.ledger.note("extrapolated time steps", self._name, error)
+            result[:, rows[good]] = (chances / chances.sum(axis=0))[:, good]
+            left[rows[good]] = False
 
     def _resolved(self, batch: Batch, intervals: int, rows: int) -> Bools:
         """Whether the grid spreads out every life. Lives inside one interval tie on all grids, which then agree."""
         ages = np.linspace(0, 1, intervals + 1)[:, None] * np.broadcast_to(batch.times, rows)
         drops = [-np.diff(np.exp(-leaf.hazards(ages, batch)), axis=0).min(axis=0) for leaf in self.leaves]
-        return np.asarray(np.max(drops, axis=0) <= _MOST_IN_ONE_INTERVAL)
+        return np.asarray(np.max(drops, axis=0) <= tolerances.MOST_IN_ONE_INTERVAL)
 
     def _ends(self, fillings: tuple[Filling, ...], seed: tuple[int, ...], samples: int) -> Floats:
-        if self._histories is None or self._histories[0] != (fillings, seed, samples):
-            ends = failure_times(self.tree, fillings, self._dormancies, seed, samples)
-            self._histories = (fillings, seed, samples), ends
-        return self._histories[1]
+        """When each output fails in each history. The last answer is kept, since only the time may change."""
+        simulation = _Simulation(fillings, seed, samples)
+        if simulation != self._last_simulation:
+            self._last_ends = failure_times(self.tree, fillings, self._dormancies, seed, samples)
+            self._last_simulation = simulation
+        return self._last_ends
 
     def _simulated(self, fillings: tuple[Filling, ...], times: Floats, batch: Batch) -> Floats:
         samples, bits = self._options.samples, 2 ** np.arange(len(self.tree.outputs))
         ends = self._ends(fillings, (self._options.seed, zlib.crc32(self._name.encode())), samples)
-        chances = (
-            np.array([np.bincount(bits @ (ends > time), minlength=2 * bits[-1]) for time in times]).T
-            / samples
-        )
+        counts = [np.bincount(bits @ (ends > time), minlength=2 ** len(bits)) for time in times]
+        chances = np.array(counts).T / samples
         batch.ledger.note_simulation(self._name, chances, samples)
         return chances
 
@@ -143,6 +161,6 @@ class DynamicSource(Source):
 
 def _in_chunks(timeline: Timeline, batch: Batch, ticks: Ints | None) -> Floats:
     ticks = np.broadcast_to(timeline.intervals if ticks is None else ticks, len(batch))
-    size = max(4_000_000 // timeline.widest, 1)
+    size = max(tolerances.CHUNK_INTERVAL_CELLS // timeline.widest, 1)
     spans = [slice(start, start + size) for start in range(0, len(batch), size)]
     return np.concatenate([timeline.chances(batch[rows], ticks[rows]) for rows in spans], axis=1)

@@ -2,19 +2,32 @@
 
 A state is a column of small integers, and every operation takes many columns at once. It holds each
 element's status, then for each spare gate the input in use, then whether each spare has been woken.
+
+The gates are those of dynamic fault trees (Dugan, Bavuso and Boyd, 1992). A method marks leaves as due, and calls
+`resolve`. Invariant: after that the state is at rest, with every gate agreeing with its inputs, every trigger fired
+and no sequence or exclusion broken. A failed element never works again.
 """
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from satopt.model import dynamic
-from satopt.model.arrays import Bools, Ints
+from satopt.model.arrays import Bools, Floats, Ints
 from satopt.model.nodes import Gate, Node
 
 # A due leaf has worn out or been triggered, and fails as soon as no sequence or exclusion forbids it.
 # A settled element can never fail, or nothing depends any more on whether it does.
 ALIVE, DUE, FAILED, SETTLED = range(4)
+
+
+class _Wired(NamedTuple):
+    """A gate, with its own row and its inputs' rows."""
+
+    row: int
+    gate: Node
+    inputs: list[int]
 
 
 class Tree:
@@ -31,40 +44,54 @@ class Tree:
         number = {name: at for at, name in enumerate(self.names)}
         self.leaves, self.size = len(leaves), len(self.names)
         self.outputs = [number[name] for name in outputs]
-        self._gates = [(number[name], gate, [number[n] for n in gate.inputs]) for name, gate in gates.items()]
-        links = [(one, [number[name] for name in one.inputs]) for one in couplings]
-        self._triggers = [
-            (at[0], d) for one, at in links if isinstance(one, dynamic.Dependency) for d in at[1:]
-        ]
-        self._orders = [(one, at) for one, at in links if not isinstance(one, dynamic.Dependency)]
         self._in_service = [number[name] for name in in_service]
-        self._spares = [(at, inputs) for at, gate, inputs in self._gates if isinstance(gate, dynamic.Spare)]
-        self._using = {at: self.size + n for n, (at, _) in enumerate(self._spares)}
-        waiting = dict.fromkeys(child for _, inputs in self._spares for child in inputs)
-        self._woken = {at: self.size + len(self._spares) + n for n, at in enumerate(waiting)}
-        self.rows = self.size + len(self._spares) + len(waiting)
-        self._study_links()
+        self._gates = [
+            _Wired(number[name], gate, [number[child] for child in gate.inputs])
+            for name, gate in gates.items()
+        ]
+        self._triggers: list[tuple[int, int]] = []  # (trigger, dependent leaf)
+        self._orders: list[tuple[Node, list[int]]] = []  # (sequence or exclusion, its inputs)
+        for coupling in couplings:
+            inputs = [number[name] for name in coupling.inputs]
+            if isinstance(coupling, dynamic.Dependency):
+                self._triggers += [(inputs[0], dependent) for dependent in inputs[1:]]
+            else:
+                self._orders.append((coupling, inputs))
 
-    def _study_links(self) -> None:
-        readers = np.bincount(
-            [at for *_, inputs in self._gates for at in inputs]
-            + [t for t, _ in self._triggers]
-            + self.outputs,
-            minlength=self.size,
-        )
+        self._spares = [wired for wired in self._gates if isinstance(wired.gate, dynamic.Spare)]
+        self._using = {spare.row: row for row, spare in enumerate(self._spares, self.size)}
+        waiting = dict.fromkeys(child for spare in self._spares for child in spare.inputs)
+        self._woken = {child: row for row, child in enumerate(waiting, self.size + len(self._spares))}
+        self.rows = self.size + len(self._spares) + len(waiting)
+
         ordered = [at for _, inputs in self._orders for at in inputs]
-        shared, self._static = readers > 1, np.arange(self.size) < self.leaves
-        shared[ordered] = True
+        self._static = self._find_static()
+        self._pinned = [*self.outputs, *ordered, *self._spares_that_share(ordered)]
+        self.restrained = self._leaves_beneath(ordered)  # a sequence or exclusion may forbid these to fail
+
+    def _find_static(self) -> Bools:
+        """Which elements have no order-dependent gate at or beneath them."""
+        static = np.arange(self.size) < self.leaves
         for at, gate, inputs in self._gates:
-            shared[at] |= shared[inputs].any()
-            self._static[at] = isinstance(gate, Gate) and self._static[inputs].all()
-        # A spare gate matters to others for as long as it can claim or wake something that they see.
-        self._pinned = [*self.outputs, *ordered, *(at for at, inputs in self._spares if shared[inputs].any())]
+            static[at] = isinstance(gate, Gate) and static[inputs].all()
+        return static
+
+    def _spares_that_share(self, ordered: list[int]) -> list[int]:
+        """A spare gate matters to others for as long as it can claim or wake something that they see."""
+        read = [at for wired in self._gates for at in wired.inputs]
+        read += [trigger for trigger, _ in self._triggers]
+        shared = np.bincount(read + self.outputs, minlength=self.size) > 1
+        shared[ordered] = True
+        for wired in self._gates:
+            shared[wired.row] |= shared[wired.inputs].any()
+        return [spare.row for spare in self._spares if shared[spare.inputs].any()]
+
+    def _leaves_beneath(self, elements: list[int]) -> list[int]:
         beneath = np.zeros(self.size, bool)
-        beneath[ordered] = True
-        for at, _, inputs in reversed(self._gates):
-            beneath[inputs] |= beneath[at]
-        self.restrained: list[int] = np.flatnonzero(beneath[: self.leaves]).tolist()
+        beneath[elements] = True
+        for wired in reversed(self._gates):
+            beneath[wired.inputs] |= beneath[wired.row]
+        return np.flatnonzero(beneath[: self.leaves]).tolist()
 
     def start(self, columns: int = 1, extra_rows: int = 0) -> Ints:
         """Nothing has failed. A method may keep rows of its own below the tree's."""
@@ -91,22 +118,27 @@ class Tree:
                 free[leaf] &= self._allowed(trial)
         return np.asarray(free)
 
+    def paces(self, states: Ints, dormancies: Floats) -> Floats:
+        """An array (leaf, column): how fast each ages, given its pace as a waiting spare."""
+        return np.where(self.free(states), np.where(self.running(states), 1.0, dormancies[:, None]), 0.0)
+
     def resolve(self, states: Ints) -> None:
         """Fail the due leaves together, then whatever their failure triggers, until all is quiet."""
+        leaves = states[: self.leaves]  # a view, which follows every change
         while True:
-            before = states[: self.leaves].copy()
-            if not self._try(states, states[: self.leaves] == DUE):
-                for leaf in np.flatnonzero((states[: self.leaves] == DUE).any(axis=1)).tolist():
-                    self._try(
-                        states, (states[: self.leaves] == DUE) & (np.arange(self.leaves) == leaf)[:, None]
-                    )
+            before = leaves.copy()
+            if not self._try(states, leaves == DUE):  # where they cannot all fail, each may alone
+                for leaf in np.flatnonzero((leaves == DUE).any(axis=1)).tolist():
+                    only_this = (np.arange(self.leaves) == leaf)[:, None]
+                    self._try(states, (leaves == DUE) & only_this)
             for trigger, leaf in self._triggers:
                 states[leaf, (states[trigger] == FAILED) & (states[leaf] == ALIVE)] = DUE
-            if not (states[: self.leaves] == DUE).any() or np.array_equal(before, states[: self.leaves]):
+            if not (leaves == DUE).any() or np.array_equal(before, leaves):
                 self._wake(states)
                 return
 
     def _try(self, states: Ints, failing: Bools) -> bool:
+        """Fail some leaves, in the columns where that is allowed. Returns whether it was in all."""
         trial = states.copy() if self._orders else states
         trial[: self.leaves][failing] = FAILED
         self.propagate(trial)
@@ -126,7 +158,8 @@ class Tree:
                 allowed &= (failed[:-1] >= failed[1:]).all(axis=0)
         return allowed
 
-    def propagate(self, states: Ints, static_only: bool = False) -> None:
+    def propagate(self, states: Ints, *, static_only: bool = False) -> None:
+        """Bring the gates into line with the leaves."""
         for at, gate, inputs in self._gates:
             if static_only and not self._static[at]:
                 continue
@@ -144,20 +177,21 @@ class Tree:
             states[at, alive & fails] = FAILED
 
     def _claim(self, states: Ints, gate: int, inputs: list[int], failed: Bools) -> Bools:
+        """Where a spare gate's input in use has failed, take the next free one. Returns where there is none."""
         using = states[self._using[gate]]
         looking = (states[gate] == ALIVE) & failed[using, np.arange(len(using))]
         for position, spare in enumerate(inputs[1:], 1):
             available = looking & ~failed[position]
-            for other, others in self._spares:
-                if other != gate and spare in others:
-                    available &= (states[other] != ALIVE) | (
-                        states[self._using[other]] != others.index(spare)
-                    )
+            for rival in self._spares:
+                if rival.row != gate and spare in rival.inputs:
+                    uses_it = states[self._using[rival.row]] == rival.inputs.index(spare)
+                    available &= ~(uses_it & (states[rival.row] == ALIVE))
             using[available] = position
             looking &= ~available
         return np.asarray(looking)
 
     def _wake(self, states: Ints) -> Bools:
+        """Wake, for good, what a running spare gate uses. Returns which elements are in service."""
         running = np.zeros((self.size, states.shape[1]), bool)
         running[self._in_service] = True
         for at, gate, inputs in reversed(self._gates):
@@ -172,19 +206,24 @@ class Tree:
 
     def forget(self, states: Ints) -> None:
         """Settle what cannot affect an output any more, so that states which differ only there merge."""
-        for _ in range(2 if self._triggers else 1):
-            wanted = np.zeros((self.size, states.shape[1]), bool)
-            wanted[self._pinned] = (states[self.outputs] <= DUE).any(axis=0)
-            wanted[self.outputs] = True
-            for trigger, leaf in self._triggers:
-                wanted[trigger] |= states[leaf] == ALIVE
-            for at, _gate, inputs in reversed(self._gates):
-                wanted[inputs] |= wanted[at] & (states[at] == ALIVE)
-            states[: self.size][~wanted] = SETTLED
+        self._settle_unwanted(states)
+        if self._triggers:  # a leaf that has just settled no longer needs its trigger
+            self._settle_unwanted(states)
         for at, row in self._using.items():
             states[row, states[at] != ALIVE] = 0
         matters = states[: self.size] == ALIVE
-        for at, _gate, inputs in self._gates:
-            matters[at] |= matters[inputs].any(axis=0)
+        for wired in self._gates:
+            matters[wired.row] |= matters[wired.inputs].any(axis=0)
         for at, row in self._woken.items():
             states[row, ~matters[at]] = 0
+
+    def _settle_unwanted(self, states: Ints) -> None:
+        wanted = np.zeros((self.size, states.shape[1]), bool)
+        undecided = (states[self.outputs] <= DUE).any(axis=0)
+        wanted[self._pinned] = undecided
+        wanted[self.outputs] = True
+        for trigger, leaf in self._triggers:
+            wanted[trigger] |= states[leaf] == ALIVE
+        for wired in reversed(self._gates):
+            wanted[wired.inputs] |= wanted[wired.row] & (states[wired.row] == ALIVE)
+        states[: self.size][~wanted] = SETTLED

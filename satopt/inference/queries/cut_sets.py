@@ -1,16 +1,23 @@
-"""Minimal cut sets: the smallest sets of leaves whose failure alone fails the system."""
+"""Minimal cut sets: the smallest sets of leaves whose failure alone fails the system.
+
+Method: from the leaves up, find for each variable and state s the family of minimal sets that force it to s or
+worse. "Either" is the union of two families, and "both" is the unions of their members in pairs, as in the
+bottom-up method of the Fault Tree Handbook (NUREG-0492, 1981).
+
+Invariant: a family holds exactly the minimal sets of up to `order` leaves. Larger ones can be dropped at once,
+since a union never shrinks.
+"""
 
 from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from satopt.inference import tolerances
 from satopt.inference.dynamic.source import DynamicSource
 from satopt.inference.variables import Source, Threshold, Variable, shown
 from satopt.model.errors import InputError, LimitError
 
-MAX_SETS = 200_000
-
-# Sets of leaves as bit masks, none holding another.
+# Sets of leaves as bit masks, none holding another. [0] is "always", and [] is "never".
 Family = list[int]
 
 
@@ -35,18 +42,27 @@ def minimal_cut_sets(variables: Mapping[str, Variable], top: str, order: int) ->
 def _through(variable: Variable, inputs: list[list[Family]], order: int) -> list[Family]:
     rule = variable.rule
     if isinstance(rule, Threshold) and all(list(mask) == sorted(mask) for mask in rule.masks):
-        lost = [
-            own[mask.count(False) - 1] if False in mask else []
-            for own, mask in zip(inputs, rule.masks, strict=True)
-        ]
-        to_fail = len(lost) - rule.needed + 1
-        if to_fail == 1:
-            return [_minimal(one for family in lost for one in family), [0]]
-        at_least: list[Family] = [[0], *[[]] * to_fail]
-        for seen, family in enumerate(lost, 1):
-            for count in range(min(seen, to_fail), max(to_fail - len(lost) + seen, 1) - 1, -1):
-                at_least[count] = _minimal([*at_least[count], *_both(at_least[count - 1], family, order)])
-        return [at_least[-1], [0]]
+        return [_gate_failure(rule, inputs, order), [0]]
+    return _through_layers(variable, inputs, order)
+
+
+def _gate_failure(gate: Threshold, inputs: list[list[Family]], order: int) -> Family:
+    lost = [  # the sets that put each input in an unmarked state
+        families[mask.count(False) - 1] if False in mask else []
+        for families, mask in zip(inputs, gate.masks, strict=True)
+    ]
+    to_fail = len(lost) - gate.needed + 1
+    if to_fail == 1:
+        return _minimal(members for family in lost for members in family)
+    at_least: list[Family] = [[0], *[[]] * to_fail]  # by the number of inputs lost so far
+    for seen, family in enumerate(lost, 1):
+        lowest_useful = max(to_fail - (len(lost) - seen), 1)
+        for count in range(min(seen, to_fail), lowest_useful - 1, -1):
+            at_least[count] = _minimal([*at_least[count], *_both(at_least[count - 1], family, order)])
+    return at_least[-1]
+
+
+def _through_layers(variable: Variable, inputs: list[list[Family]], order: int) -> list[Family]:
     layers = variable.layers
     if not (layers.deterministic and all(layers.rises_with())):
         raise InputError(
@@ -60,31 +76,29 @@ def _through(variable: Variable, inputs: list[list[Family]], order: int) -> list
         terms = [_minimal(family) for family in reached]
     outcomes = layers.final.argmax(axis=1)
     return [
-        _minimal(
-            one for family, outcome in zip(terms, outcomes, strict=True) if outcome <= state for one in family
-        )
+        _minimal(members for term in np.flatnonzero(outcomes <= state) for members in terms[term])
         for state in range(len(variable.states))
     ]
 
 
 def _both(first: Family, second: Family, order: int) -> Family:
-    if len(first) * len(second) > 100 * MAX_SETS:
+    if len(first) * len(second) > tolerances.MAX_CUT_SET_PAIRS:
         raise LimitError(f"there are too many cut sets of up to {order} members; ask for smaller ones")
-    return [one | other for one in first for other in second if (one | other).bit_count() <= order]
+    return [left | right for left in first for right in second if (left | right).bit_count() <= order]
 
 
 def _minimal(sets: Iterable[int]) -> Family:
     kept: Family = []
-    by_lowest: dict[int, Family] = {}
+    by_lowest: dict[int, Family] = {}  # the sets kept, by their lowest bit, which is `bits & -bits`
     for members in sorted(set(sets), key=int.bit_count):
         if not members:
             return [0]
-        rest = members
-        while rest and not any(one & members == one for one in by_lowest.get(rest & -rest, ())):
+        rest = members  # a subset's lowest bit is one of these, so try each in turn
+        while rest and not any(smaller & members == smaller for smaller in by_lowest.get(rest & -rest, ())):
             rest &= rest - 1
         if not rest:
             kept.append(members)
             by_lowest.setdefault(members & -members, []).append(members)
-    if len(kept) > MAX_SETS:
-        raise LimitError(f"there are over {MAX_SETS:,} cut sets; ask for smaller ones")
+    if len(kept) > tolerances.MAX_CUT_SETS:
+        raise LimitError(f"there are over {tolerances.MAX_CUT_SETS:,} cut sets; ask for smaller ones")
     return kept

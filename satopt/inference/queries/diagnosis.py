@@ -1,4 +1,8 @@
-"""Probabilities given evidence."""
+"""Probabilities given evidence.
+
+P(x | e) = P(x, e) / P(e). The evidence e becomes one more variable, `QUERY`, at the top of the network. The pass up
+gives P(e), and the pass down, with a message of 1 where it is true, gives P(x, e) for every x at once.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -8,6 +12,7 @@ from satopt.inference.batch import Batch
 from satopt.inference.compiled import QUERY, Mask, Model
 from satopt.inference.compiling.program import Program
 from satopt.inference.engines.simulation import sample_states
+from satopt.inference.variables import Variable
 from satopt.model.arrays import Floats
 from satopt.model.errors import InputError
 
@@ -38,7 +43,8 @@ def posteriors(
         kept = drawn[QUERY] > 0
         chance = _possible(float(kept.mean()), "was never seen in the simulation; use an exact method")
         found = {
-            n: np.bincount(drawn[n][kept], minlength=len(variables[n].states)) / kept.sum() for n in names
+            name: np.bincount(drawn[name][kept], minlength=len(variables[name].states)) / kept.sum()
+            for name in names
         }
         row.ledger.note_simulation(QUERY, np.concatenate(list(found.values())), int(kept.sum()))
         return chance, found
@@ -48,10 +54,19 @@ def posteriors(
     joints = program.joints(values, np.array([[0.0], [1.0]]))
     found = {name: np.maximum(joints[name][:, 0], 0) for name in names if name in joints}
     if len(names) == 1 and not found:
-        allowed = evidence.get(names[0], (True,) * len(variables[names[0]].states))
-        masks = (tuple(mask) for mask in (np.eye(len(allowed), dtype=bool) & allowed).tolist())
-        found[names[0]] = np.array([chance_of(model, {**evidence, names[0]: mask}, row)[0] for mask in masks])
+        found[names[0]] = _state_by_state(model, evidence, row, variables[names[0]])
     return chance, {name: joint / joint.sum() for name, joint in found.items()}
+
+
+def _state_by_state(model: Model, evidence: Mapping[str, Mask], row: Batch, variable: Variable) -> Floats:
+    """The chance of the evidence together with each state of a variable, from one query a state."""
+    size = len(variable.states)
+    allowed = evidence.get(variable.name, (True,) * size)
+    joints = []
+    for state in range(size):
+        mask = tuple(other == state and allowed[state] for other in range(size))
+        joints.append(chance_of(model, {**evidence, variable.name: mask}, row)[0])
+    return np.array(joints)
 
 
 def _possible(chance: float, fault: str) -> float:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from satopt.inference import tolerances
 from satopt.inference.compiled import Model
 from satopt.inference.components.sources import ComponentSource, TallySource
 from satopt.inference.dynamic.leaves import ComponentLeaf
@@ -21,9 +22,6 @@ from satopt.model.design import Design
 from satopt.model.dynamic import Dependency
 from satopt.model.laws import Fixed
 from satopt.model.nodes import Multistate
-
-_ROUNDING = 1e-14
-_MOST_DRAWS = 256  # combinations of the uncertain triggers that one failure sets off in a dynamic module
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,9 @@ def single_points(model: Model, design: Design) -> tuple[str, ...]:
     """
     program = model.program
     effects = {name: _effects(model, design, name, source) for name, source in program.sources.items()}
-    intact = {name: _evenly(own.intact, len(program.variables[name].states)) for name, own in effects.items()}
+    intact = {
+        name: _evenly(effect.intact, len(program.variables[name].states)) for name, effect in effects.items()
+    }
     values = program.values_from(intact)
     works = np.array(model.top.working, float)[:, None]
     intact_chance = float((works * values[program.top]).sum())
@@ -57,10 +57,10 @@ def single_points(model: Model, design: Design) -> tuple[str, ...]:
         return ()
     given = program.conditionals(values, works)
     found = set()
-    for leaf, own in effects.items():
+    for leaf, effect in effects.items():
         floor, excess = given[leaf]
-        fatal = (floor + excess)[:, 0] <= _ROUNDING * intact_chance
-        found |= {failure.name for failure in own.failures if fatal[list(failure.states)].all()}
+        fatal = (floor + excess)[:, 0] <= tolerances.ROUNDING * intact_chance
+        found |= {failure.name for failure in effect.failures if fatal[list(failure.states)].all()}
     return tuple(name for name in (*model.layout.components, *model.study.nodes) if name in found)
 
 
@@ -164,7 +164,7 @@ class _DynamicModule:
             for history, outcome, end in zip(histories, self._tree.classes(states), states.T, strict=True):
                 outcomes[history.failing].add(int(outcome))
                 for other in self._with_one_more_strike(history, end):
-                    if other not in tried[other.failing] and len(tried[other.failing]) < _MOST_DRAWS:
+                    if other not in tried[other.failing] and len(tried[other.failing]) < tolerances.MAX_DRAWS:
                         tried[other.failing].add(other)
                         further.append(other)
             histories = further
