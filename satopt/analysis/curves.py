@@ -34,7 +34,12 @@ def curve_of(model: Model, design: Design, times: Floats, draws: Draws | None = 
 def telling_times(model: Model, evaluations: Iterable[Evaluation]) -> Floats | None:
     """From the start to somewhat past every time of note; None where nothing changes with time."""
     marks = [
-        hours for one in evaluations for hours in (one.time_h, one.lifetime_h) if hours and hours < math.inf
+        hours
+        for result in evaluations
+        for hours in (result.time_h, result.lifetime_h)
+        if hours and hours < math.inf
     ]
-    marks = marks or [2 * one.mttf_h for one in evaluations if one.mttf_h and one.mttf_h < math.inf]
+    marks = marks or [
+        2 * result.mttf_h for result in evaluations if result.mttf_h and result.mttf_h < math.inf
+    ]
     return np.linspace(0, 1.5 * max(marks), 13 if model.costly else 61) if marks and model.ages else None

@@ -12,7 +12,7 @@ from satopt.inference.batch import Batch, Ledger
 from satopt.inference.compiled import Mask, Model
 from satopt.inference.queries.diagnosis import chance_of, posteriors
 from satopt.inference.queries.lifetime import HORIZON, mean_life, reliable_until
-from satopt.inference.queries.totals import budget_rows, limit_hours, limit_shortfalls, study_totals
+from satopt.inference.queries.totals import Amounts, budget_rows, limit_hours, limit_shortfalls, study_totals
 from satopt.inference.variables import shown
 from satopt.model.arrays import Floats
 from satopt.model.design import Design, design_warnings
@@ -28,22 +28,32 @@ def evaluated(study: Study, model: Model, design: Design, name: str, near: float
     """`model` may have been compiled under other budgets and times."""
     vector = model.layout.encode(design)
     amounts = study_totals(study, model.layout).amounts(vector[None])
-    totals = {name: _significant(amounts.of(name)[0], amounts.size_of(name)[0]) for name in study.units}
-    budgets = budget_rows(study.budgets)
-    over = {name: totals[name] - row.most for name, row in budgets.items() if amounts.excess(row) > 0}
-    limits = {
-        n: float(h[0]) for n, h in limit_hours(study, model.layout, vector[None], amounts.totals).items()
+    totals = {
+        resource: _significant(amounts.of(resource)[0], amounts.size_of(resource)[0])
+        for resource in study.units
     }
-    limits = {key: hours for key, hours in limits.items() if hours < math.inf}
+    over_budget = {
+        resource: totals[resource] - budget.most
+        for resource, budget in budget_rows(study.budgets).items()
+        if amounts.excess(budget) > 0
+    }
+    ends = limit_hours(study, model.layout, vector[None], amounts.totals)
+    limits = {limit: float(hours[0]) for limit, hours in ends.items() if hours[0] < math.inf}
     lifetime, limited_by, time = None, None, study.mission_time
     if study.min_reliability is not None and model.top.rated:
         life = reliable_until(model, model.layout.batch(vector, 0.0), study.min_reliability, near)
-        lifetime, limited_by = min([(float(life[0]), "reliability"), *((h, n) for n, h in limits.items())])
+        lifetime, limited_by = min(
+            [(float(life[0]), "reliability"), *((hours, limit) for limit, hours in limits.items())]
+        )
         time = lifetime if time is None else time
     figures: dict[str, Any] = {}
     if time is not None or not model.ages:
         figures = _at_time(model, model.layout.batch(vector, min(time or 0.0, HORIZON)))
-    result = Evaluation(
+    warnings = list(design_warnings(design, study.components))
+    for resource, excess in over_budget.items():
+        warnings.append(f"{resource} is {format_amount(excess, study.units[resource], 5)} over its budget")
+    warnings += _early_ends(study, model, vector, amounts, limits)
+    return Evaluation(
         study=study,
         options=model.options,
         name=name,
@@ -53,19 +63,24 @@ def evaluated(study: Study, model: Model, design: Design, name: str, near: float
         limited_by=None if lifetime == math.inf else limited_by,
         limits_h=limits,
         totals=totals,
-        over_budget=over,
+        over_budget=over_budget,
+        warnings=tuple(warnings),
         **figures,
     )
-    warnings = list(design_warnings(design, study.components))
-    warnings += [f"{n} is {format_amount(by, study.units[n], 5)} over its budget" for n, by in over.items()]
-    if study.mission_time and limits:
-        shortfalls = limit_shortfalls(study, model.layout, vector[None], amounts, study.mission_time)
-        warnings += [
-            f"{limit} ends the mission at {format_time(hours)}, before the mission time"
-            for limit, hours in limits.items()
-            if shortfalls[limit] > 0
-        ]
-    return replace(result, warnings=tuple(warnings))
+
+
+def _early_ends(
+    study: Study, model: Model, vector: Floats, amounts: Amounts, limits: Mapping[str, float]
+) -> list[str]:
+    """A warning for each life limit that falls short of the mission time."""
+    if not (study.mission_time and limits):
+        return []
+    shortfalls = limit_shortfalls(study, model.layout, vector[None], amounts, study.mission_time)
+    return [
+        f"{limit} ends the mission at {format_time(hours)}, before the mission time"
+        for limit, hours in limits.items()
+        if shortfalls[limit] > 0
+    ]
 
 
 def _significant(total: float, size: float) -> float:
@@ -89,9 +104,9 @@ def _table_bytes(model: Model) -> dict[str, dict[str, int]]:
     sizes: dict[str, dict[str, int]] = {}
     for name, variable in model.program.variables.items():
         if variable.compress and variable.parents:
-            own = sizes.setdefault(shown(name), {"compressed": 0, "full": 0})
-            own["compressed"] += variable.table.stored_bytes
-            own["full"] += 8 * variable.table.rows * len(variable.states)
+            size = sizes.setdefault(shown(name), {"compressed": 0, "full": 0})
+            size["compressed"] += variable.table.stored_bytes
+            size["full"] += 8 * variable.table.rows * len(variable.states)
     return sizes
 
 
@@ -116,9 +131,9 @@ def _subsystems(model: Model, row: Batch, values: Mapping[str, Floats]) -> dict[
     """The unreliability of the catalog's subsystems, and of whatever else feeds the top node."""
     study = model.study
     top = study.nodes.get(study.top)
-    inside = {one for name in study.subsystems for one in study.nodes[name].inputs}
+    inside = {member for name in study.subsystems for member in study.nodes[name].inputs}
     names = dict.fromkeys(
-        [*study.subsystems, *(one for one in (top.inputs if top else ()) if one not in inside)]
+        [*study.subsystems, *(name for name in (top.inputs if top else ()) if name not in inside)]
     )
     known = {name: model.variables[name].states for name in names if name in model.variables}
     known = {name: states for name, states in known.items() if states.rated and name != study.top}
@@ -128,12 +143,12 @@ def _subsystems(model: Model, row: Batch, values: Mapping[str, Floats]) -> dict[
         return {}
     found = {}
     for name, states in known.items():
-        own = (
+        failed = (
             np.dot(states.failed, values[name])
             if name in values
             else chance_of(model, {name: states.failed}, row)
         )
-        found[name] = min(float(own[0]), 1.0)
+        found[name] = min(float(failed[0]), 1.0)
     return found
 
 
@@ -154,7 +169,8 @@ def mean_time_to_failure(model: Model, design: Design) -> float | None:
     def reliability(times: Floats) -> Floats:
         working = model.chances(batch := model.layout.batch(vector, times))[1]
         # A numerical method leaves noise where the tail should be zero, and that would integrate without end.
-        return np.where(working > 10 * batch.ledger.error * (not batch.ledger.simulated), working, 0.0)
+        noise = 0.0 if batch.ledger.simulated else 10 * batch.ledger.error
+        return np.where(working > noise, working, 0.0)
 
     return mean_life(reliability)
 
@@ -167,17 +183,24 @@ def in_intervals(model: Model, evaluation: Evaluation) -> tuple[float, ...]:
     return (*np.diff(failed, prepend=0.0).tolist(), float(working[-1]))
 
 
-def _masks(model: Model, wanted: Mapping[str, str | float]) -> dict[str, Mask]:
-    masks = {}
-    for name, state in wanted.items():
-        states = model.states_of(name)
-        words = (
-            BINARY.names[state] if isinstance(state, bool) and str(state) not in states.names else str(state)
-        )
-        with located(f"node '{name}'"):
-            own = [states.matching(word) for word in ([words] if words in states.names else words.split("|"))]
-        masks[name] = tuple(map(any, zip(*own, strict=True)))
-    return masks
+def _mask(model: Model, node: str, state: str | float) -> Mask:
+    """Which of a node's states are meant. `a|b` is either, and True is working."""
+    states, text = model.states_of(node), str(state)
+    if isinstance(state, bool) and text not in states.names:
+        text = BINARY.names[state]
+    with located(f"node '{node}'"):
+        alternatives = [
+            states.matching(word) for word in ([text] if text in states.names else text.split("|"))
+        ]
+    return tuple(map(any, zip(*alternatives, strict=True)))
+
+
+def _both(first: Mapping[str, Mask], second: Mapping[str, Mask]) -> dict[str, Mask]:
+    """The event that two events hold together."""
+    joint = dict(first)
+    for node, mask in second.items():
+        joint[node] = tuple(map(all, zip(mask, first.get(node, mask), strict=True)))
+    return joint
 
 
 def diagnosed(
@@ -185,31 +208,35 @@ def diagnosed(
 ) -> Evaluation:
     """The evaluation with every probability conditional on the evidence."""
     row, top = row_of(model, evaluation), model.study.top
-    evidence, asked = _masks(model, given), _masks(model, query)
-    names = model.lowering.everything()
-    chance, found = posteriors(model, evidence, row, names)
+    evidence = {node: _mask(model, node, state) for node, state in given.items()}
+    asked = {node: _mask(model, node, state) for node, state in query.items()}
+    chance, found = posteriors(model, evidence, row, model.lowering.everything())
     if top not in found:
         found |= posteriors(model, evidence, row, [top])[1]
-    both = {
-        name: tuple(a and b for a, b in zip(mask, evidence.get(name, mask), strict=True))
-        for name, mask in asked.items()
-    }
     states = {name: variable.states for name, variable in model.lowering.variables(list(found)).items()}
-    left_out = [name for name in model.study.nodes if name not in found and name in model.variables]
-    note = f"no posterior for {listing(left_out, 5)}, inside a large block; ask for one with --query"
-    return replace(
+    warnings = evaluation.warnings
+    if left_out := [name for name in model.study.nodes if name not in found and name in model.variables]:
+        warnings += (
+            f"no posterior for {listing(left_out, 5)}, inside a large block; ask for one with --query",
+        )
+    result = replace(
         evaluation,
         **_top_figures(model, found[top]),
         **_accuracy(model, row.ledger),
         subsystems={
-            n: float(np.dot(states[n].failed, found[n])) for n in evaluation.subsystems if n in found
+            name: float(np.dot(states[name].failed, found[name]))
+            for name in evaluation.subsystems
+            if name in found
         },
         given=dict(given),
         evidence_probability=chance if given else None,
-        posteriors={n: dict(zip(states[n].names, own.tolist(), strict=True)) for n, own in found.items()},
-        query=dict(query),
-        query_probability=min(float(chance_of(model, evidence | both, row)[0]) / chance, 1.0)
-        if query
-        else None,
-        warnings=(*evaluation.warnings, *[note] * bool(left_out)),
+        posteriors={
+            name: dict(zip(states[name].names, chances.tolist(), strict=True))
+            for name, chances in found.items()
+        },
+        warnings=warnings,
     )
+    if not query:
+        return result
+    joint = float(chance_of(model, _both(evidence, asked), row)[0])
+    return replace(result, query=dict(query), query_probability=min(joint / chance, 1.0))

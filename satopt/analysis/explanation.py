@@ -80,7 +80,9 @@ class _Trials:
         ][:_MAX_COUNTS_RANKED]
         if not held:
             return []
-        more = design + (np.arange(layout.size) == np.array([-1, *held])[:, None])
+        # The design itself, then the design with one more of each of those parts.
+        more = np.tile(design, (1 + len(held), 1))
+        more[1 + np.arange(len(held)), held] += 1
         time = self._problem.time_to_beat(self._value)
         losses = Model(study, self._best.options, more.max(axis=0)).loss(more, time)
         order = [at for at in np.argsort(losses[1:], kind="stable") if losses[1 + at] < losses[0] * (1 - GAP)]
@@ -92,13 +94,26 @@ class _Trials:
         most = max(part.max, int(self._design[column]) + 1)
         looser: Component = replace(
             component,
-            parts=tuple(replace(one, max=most) if one is part else one for one in component.parts),
+            parts=tuple(replace(other, max=most) if other is part else other for other in component.parts),
             max_units=None if component.max_units is None else component.max_units + 1,
         )
-        components = tuple(looser if one is component else one for one in study.components)
-        return component.part_label(part), replace(
-            study, catalog=replace(study.catalog, components=components)
+        components = tuple(looser if other is component else other for other in study.components)
+        catalog = replace(study.catalog, components=components)
+        return component.part_label(part), replace(study, catalog=catalog)
+
+    def _nearly_as_good(self, resource: str, give_up: float) -> tuple[Problem, float]:
+        """The problem of using least of a resource while giving up no more than this, and the worst value allowed."""
+        study, options, model = (
+            replace(self._best.study, objective=resource),
+            self._best.options,
+            self._problem.model,
         )
+        if self._best.objective == "lifetime":  # the value is minus the lifetime
+            allowed = self._value * (1 - give_up)
+            return Problem(replace(study, mission_time=-allowed), options, model), allowed
+        unreliability = -math.expm1(-self._value) * (1 + give_up)  # the value is minus log reliability
+        allowed = max(-math.log1p(-unreliability), self._value) if unreliability < 1 else -LOG_ZERO
+        return Problem(study, options, model, max_loss=allowed), allowed
 
     def cheaper(self, give_up: float) -> Cheaper | None:
         best, study = self._best, self._best.study
@@ -106,18 +121,9 @@ class _Trials:
         if resource is None or self._problem.minimises_resource or not 0 < abs(self._value) < math.inf:
             return None
         self._report(f"trying less {resource}")
-        problem, eased, max_loss = self._problem, replace(study, objective=resource), None
-        if best.objective == "lifetime":
-            allowed = self._value * (1 - give_up)
-            eased = replace(eased, mission_time=-allowed)
-        else:
-            unreliability = -math.expm1(-self._value) * (1 + give_up)
-            allowed = max_loss = (
-                max(-math.log1p(-unreliability), self._value) if unreliability < 1 else -LOG_ZERO
-            )
-        solution = self._effort.solved(
-            Problem(eased, best.options, problem.model, max_loss=max_loss), [self._design]
-        )
+        problem = self._problem
+        eased, allowed = self._nearly_as_good(resource, give_up)
+        solution = self._effort.solved(eased, [self._design])
         if solution.design is None:
             return None
         saving, value = best.totals[resource] - solution.value, problem.score(solution.design).value

@@ -1,6 +1,15 @@
-"""How much each component matters, from one backward pass through the network."""
+"""How much each component matters, from one backward pass through the network.
 
-from dataclasses import replace
+For a leaf that fails with chance q, let Q1 and Q0 be the system's unreliability given that it has failed and
+given that it works. Then Q = q Q1 + (1 - q) Q0, and every measure in `Importance` follows from q, Q1 and Q0.
+
+Q1 - Q0 can be far smaller than either, so both are held as one floor plus an excess of their own, and only the
+excesses are subtracted. The backward pass gives these for all leaves at once.
+
+Source: Birnbaum, "On the importance of different components in a multicomponent system", 1969.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,39 +24,55 @@ from satopt.inference.queries.single_points import single_points
 from satopt.inference.variables import Threshold, hidden
 from satopt.model.arrays import Floats
 from satopt.model.errors import InputError, listing
+from satopt.model.states import States
 
 _ONE_BY_ONE = 60  # leaves that the pass cannot reach, and that are then asked about singly
+
+
+@dataclass(frozen=True)
+class _Conditionals:
+    """Each array is for the leaf failed, then working."""
+
+    chances: Floats  # q and 1 - q
+    floor: float
+    excess: Floats  # Q1 and Q0, less the floor
 
 
 def with_importance(model: Model, evaluation: Evaluation) -> Evaluation:
     if model.simulates or not model.top.rated:
         raise InputError("importance needs an exact method, and a top node that says which states work")
-    study, row, nodes = model.study, row_of(model, evaluation), model.lowering.nodes
-    leaves = [*model.layout.components, *(name for name, node in study.nodes.items() if not node.inputs)]
-    # Something that a dependency can fail is ranked by its own failure.
-    own = {name: hidden(name, "own") if hidden(name, "own") in nodes else name for name in leaves}
-    own = {name: leaf for name, leaf in own.items() if leaf in model.lowering.relevant}
-    found = _in_one_pass(model, row, list(own.values()))
-    missing = [leaf for leaf in own.values() if leaf not in found]
+    row, leaves = row_of(model, evaluation), _leaves(model)
+    found = _in_one_pass(model, row, list(leaves.values()))
+    missing = [leaf for leaf in leaves.values() if leaf not in found]
     if len(missing) <= _ONE_BY_ONE and not model.costly:
         found |= {leaf: _singly(model, row, leaf) for leaf in missing}
-    measures = {name: _measures(*found[leaf]) for name, leaf in own.items() if leaf in found}
+    measures = {name: _measures(found[leaf]) for name, leaf in leaves.items() if leaf in found}
+    warnings = evaluation.warnings
+    if left_out := [name for name in leaves if name not in measures]:
+        warnings += (f"no importance for {listing(left_out, 5)}, inside a large dynamic module",)
+    ranked = sorted(measures, key=lambda name: -np.nan_to_num(measures[name].criticality))
     assert evaluation.design is not None
-    left_out = [name for name in own if name not in measures]
-    note = f"no importance for {listing(left_out, 5)}, inside a large dynamic module"
     return replace(
         evaluation,
-        importance=dict(sorted(measures.items(), key=lambda item: -np.nan_to_num(item[1].criticality))),
+        importance={name: measures[name] for name in ranked},
         single_points=single_points(model, evaluation.design),
-        warnings=(*evaluation.warnings, *[note] * bool(left_out)),
+        warnings=warnings,
     )
 
 
-# A leaf's chances of (failed, working); a floor on the system's unreliability; the excess over it given each.
-Conditionals = tuple[Floats, float, Floats]
+def _leaves(model: Model) -> dict[str, str]:
+    """The variable that each component or event is ranked by, for those that bear on the top node."""
+    events = [name for name, node in model.study.nodes.items() if not node.inputs]
+    leaves = {}
+    for name in (*model.layout.components, *events):
+        # Something that a dependency can fail is ranked by its own failure.
+        leaf = hidden(name, "own") if hidden(name, "own") in model.lowering.nodes else name
+        if leaf in model.lowering.relevant:
+            leaves[name] = leaf
+    return leaves
 
 
-def _in_one_pass(model: Model, row: Batch, leaves: list[str]) -> dict[str, Conditionals]:
+def _in_one_pass(model: Model, row: Batch, leaves: list[str]) -> dict[str, _Conditionals]:
     reportable = {*model.lowering.everything(), *model.variables}
     leaves = [leaf for leaf in leaves if leaf in reportable]
     variables = model.observing({model.study.top: model.top.failed}, leaves)
@@ -55,35 +80,51 @@ def _in_one_pass(model: Model, row: Batch, leaves: list[str]) -> dict[str, Condi
     assert isinstance(seen, Threshold)
     variables[QUERY].rule = Threshold(seen.needed, seen.masks)  # its being false counts here too
     program = Program.compile(variables, QUERY, model.layout, model.options.method, inner=True)
-    values = program.values(row)
-    given = program.conditionals(values, np.array([[0.0], [1.0]]))
-    chances = values | (program.joints(values, np.ones((2, 1))) if set(leaves) - set(values) else {})
+    chances = program.values(row)
+    given = program.conditionals(chances, np.array([[0.0], [1.0]]))
+    if not chances.keys() >= set(leaves):  # a leaf inside a shared block has no value of its own
+        chances = chances | program.joints(chances, np.ones((2, 1)))
     found = {}
-    for leaf in filter(given.__contains__, leaves):
-        floor, excess = given[leaf]
-        classes = np.array([variables[leaf].states.failed, variables[leaf].states.working])
-        weights = classes * chances[leaf][:, 0]
-        # A class that cannot occur stands for its extreme state.
-        safe = np.where(weights.any(axis=1, keepdims=True), weights, np.eye(len(excess))[[0, -1]])
-        means = np.where(safe > 0, safe * excess[:, 0], 0).sum(axis=1) / safe.sum(axis=1)
-        found[leaf] = weights.sum(axis=1), float(floor[0]), means
+    for leaf in leaves:
+        if leaf in given:
+            floor, excess = given[leaf]
+            found[leaf] = _by_class(
+                variables[leaf].states, chances[leaf][:, 0], float(floor[0]), excess[:, 0]
+            )
     return found
 
 
-def _singly(model: Model, row: Batch, leaf: str) -> Conditionals:
+def _by_class(states: States, chances: Floats, floor: float, excess: Floats) -> _Conditionals:
+    """From each state's chance and excess to their sum and mean over the failed states, and the working."""
+    weights = np.where([states.failed, states.working], chances, 0.0)
+    # A class that cannot occur stands for its extreme state.
+    extremes = np.eye(len(excess))[[0, -1]]
+    safe = np.where(weights.any(axis=1, keepdims=True), weights, extremes)
+    means = np.where(safe > 0, safe * excess, 0).sum(axis=1) / safe.sum(axis=1)
+    return _Conditionals(weights.sum(axis=1), floor, means)
+
+
+def _singly(model: Model, row: Batch, leaf: str) -> _Conditionals:
     states = model.states_of(leaf)
     masks, top = (states.failed, states.working), model.top.failed
     chances = np.array([chance_of(model, {leaf: mask}, row)[0] for mask in masks])
     joints = np.array([chance_of(model, {leaf: mask, model.study.top: top}, row)[0] for mask in masks])
     with np.errstate(invalid="ignore"):
-        return chances, 0.0, joints / chances
+        return _Conditionals(chances, 0.0, joints / chances)
 
 
-def _measures(chances: Floats, floor: float, excess: Floats) -> Importance:
-    system = floor + np.where(chances > 0, chances * excess, 0).sum()
-    birnbaum = excess[0] - excess[1]
+def _measures(leaf: _Conditionals) -> Importance:
+    unreliability, (if_failed, if_working) = leaf.chances[0], leaf.excess
+    system = leaf.floor + np.where(leaf.chances > 0, leaf.chances * leaf.excess, 0).sum()
+    birnbaum = if_failed - if_working
     with np.errstate(divide="ignore", invalid="ignore"):
         # Q - Q0 is exactly the leaf's unreliability times Birnbaum, and this form keeps its digits.
-        share = chances[0] * birnbaum / system
-        ratios = (floor + excess[0]) / system, system / (floor + excess[1])
-    return Importance(*map(float, (chances[0], birnbaum, share, share, *ratios)))
+        share = float(unreliability * birnbaum / system)
+        return Importance(
+            unreliability=float(unreliability),
+            birnbaum=float(birnbaum),
+            criticality=share,
+            fussell_vesely=share,
+            risk_achievement=float((leaf.floor + if_failed) / system),
+            risk_reduction=float(system / (leaf.floor + if_working)),
+        )

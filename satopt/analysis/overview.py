@@ -16,9 +16,9 @@ def overview(study: Study, options: Options) -> dict[str, Any]:
     model = Model(study, options, reach(study))
     methods = model.program.methods
     warnings = [
-        f"{name}: {one}"
+        f"{name}: {warning}"
         for name in study.designs
-        for one in design_warnings(study.design(name), study.components)
+        for warning in design_warnings(study.design(name), study.components)
     ]
     document: dict[str, Any] = plain(
         {

@@ -29,18 +29,12 @@ def front(
     report: Callable[[str], None],
 ) -> Front:
     objectives = tuple(study.objective_named(name.strip()) for name in names)
-    if not 2 <= len(set(objectives)) == len(objectives) <= 3:
-        raise InputError("give two or three different objectives, as in lifetime,cost")
-    if effort.solver not in ("auto", "exact", "ga"):
-        raise InputError("a front comes from the solver exact, or from ga (NSGA-II); choose one, or auto")
-    if steps is not None and steps < 1:
-        raise InputError(f"steps must be 1 or more, not {steps}")
+    _check(objectives, effort, steps)
+    # The first merit is optimized, or with none the first resource. The other resources are stepped.
     merits = [name for name in objectives if name not in study.units]
     problems = [Problem(replace(study, objective=name), options) for name in merits or objectives[:1]]
-    problem, stepped = (
-        problems[0],
-        [name for name in objectives if name in study.units and name != problems[0].goal],
-    )
+    problem = problems[0]
+    stepped = [name for name in objectives if name in study.units and name != problem.goal]
     clock = Clock(effort.time_limit, report)
     stepper = Stepper(problem, stepped, effort, clock)
     with clock.catching_interrupts():
@@ -67,6 +61,15 @@ def front(
     )
 
 
+def _check(objectives: Sequence[str], effort: Effort, steps: int | None) -> None:
+    if not 2 <= len(set(objectives)) == len(objectives) <= 3:
+        raise InputError("give two or three different objectives, as in lifetime,cost")
+    if effort.solver not in ("auto", "exact", "ga"):
+        raise InputError("a front comes from the solver exact, or from ga (NSGA-II); choose one, or auto")
+    if steps is not None and steps < 1:
+        raise InputError(f"steps must be 1 or more, not {steps}")
+
+
 def _evolved(
     problems: Sequence[Problem], objectives: Sequence[str], clock: Clock, effort: Effort
 ) -> list[Optimization]:
@@ -76,7 +79,8 @@ def _evolved(
     search = Search(problem, clock.within(effort.seconds), problem.options.seed, effort.jobs)
     designs = evolve(search, problems[1:], [name for name in objectives if name in problem.study.units])
     return [
-        as_result(problem, Solution("feasible", "nsga2", one, problem.score(one).value)) for one in designs
+        as_result(problem, Solution("feasible", "nsga2", design, problem.score(design).value))
+        for design in designs
     ]
 
 
@@ -88,7 +92,8 @@ def _cost(point: Optimization, objective: str) -> float:
         return point.totals[objective]
     reliability = point.reliability or 1e-320
     # Each half of the range is ranked by the figure that has the digits there.
-    return float(f"{point.unreliability or 0.0 if reliability > 0.5 else 1 - math.log(reliability):.11g}")
+    risk = (point.unreliability or 0.0) if reliability > 0.5 else 1 - math.log(reliability)
+    return float(f"{risk:.11g}")
 
 
 def _costs(points: Sequence[Optimization], objectives: Sequence[str]) -> Floats:
@@ -110,4 +115,5 @@ def _knee(points: Sequence[Optimization], objectives: Sequence[str]) -> int:
     costs = np.clip(_costs(points, objectives), -1e20, 1e20)
     if "reliability" in objectives:
         costs[:, objectives.index("reliability")] = [point.unreliability or 0.0 for point in points]
-    return int(((costs - costs.min(axis=0)) / np.maximum(np.ptp(costs, axis=0), 1e-300)).sum(axis=1).argmin())
+    scaled = (costs - costs.min(axis=0)) / np.maximum(np.ptp(costs, axis=0), 1e-300)
+    return int(scaled.sum(axis=1).argmin())

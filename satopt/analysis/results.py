@@ -23,11 +23,11 @@ Record = dict[str, Any]  # a JSON object, or a table's row by column
 def plain(value: Any) -> Any:
     """Data that strict JSON can hold: a number that is not finite becomes None."""
     if hasattr(value, "__dataclass_fields__"):
-        return {one.name: plain(getattr(value, one.name)) for one in fields(value) if one.repr}
+        return {member.name: plain(getattr(value, member.name)) for member in fields(value) if member.repr}
     if isinstance(value, Mapping):
-        return {key: plain(one) for key, one in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(one) for one in value]
+        return [plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
@@ -225,14 +225,21 @@ class Evaluation(Result):
             key: getattr(self, key) for key in ("lifetime_h", "time_h", "reliability", "unreliability")
         }
         totals = {name: self.totals.get(name) for name in self.study.units}
-        return figures | {f"total_{name}" if name in _RESERVED else name: one for name, one in totals.items()}
+        return figures | {
+            f"total_{name}" if name in _RESERVED else name: total for name, total in totals.items()
+        }
 
     def _counts(self) -> Record:
         if self.design is None:
             return {}
-        counts = {f"{name}: {part}": n for name, parts in self.design.items() for part, n in parts.items()}
-        settings = {f"{n}: {p} setting": v for n, own in self.design.settings.items() for p, v in own.items()}
-        return counts | {f"{name} redundancy": one for name, one in self.design.schemes.items()} | settings
+        columns: Record = {}
+        for component, counts in self.design.items():
+            columns |= {f"{component}: {part}": count for part, count in counts.items()}
+        for component, scheme in self.design.schemes.items():
+            columns[f"{component} redundancy"] = scheme
+        for component, settings in self.design.settings.items():
+            columns |= {f"{component}: {part} setting": value for part, value in settings.items()}
+        return columns
 
     def rows(self) -> list[Record]:
         return [self._figures()]
@@ -343,12 +350,12 @@ class Comparison(Result):
 
     @property
     def has_design(self) -> bool:
-        return all(one.has_design for one in self.designs.values())
+        return all(result.has_design for result in self.designs.values())
 
     @property
     def changes(self) -> dict[str, dict[str, dict[str, int]]]:
         """Component: part: design: count, for the parts whose counts differ."""
-        designs = {name: one.design for name, one in self.designs.items() if one.design is not None}
+        designs = {name: result.design for name, result in self.designs.items() if result.design is not None}
         changes: dict[str, dict[str, dict[str, int]]] = {}
         for component in self.study.components:
             for part in component.parts:
@@ -357,15 +364,17 @@ class Comparison(Result):
                     changes.setdefault(component.name, {})[part.name] = counts
         return changes
 
-    def _against_budgets(self, one: Evaluation) -> dict[str, dict[str, float | None]]:
-        budgets = {name: most for name, most in self.study.budgets.items() if name in one.totals}
+    def _against_budgets(self, result: Evaluation) -> dict[str, dict[str, float | None]]:
+        budgets = {name: most for name, most in self.study.budgets.items() if name in result.totals}
         return {
-            "ratios": {name: one.totals[name] / most if most else None for name, most in budgets.items()},
-            "margins": {name: most - one.totals[name] for name, most in budgets.items()},
+            "ratios": {name: result.totals[name] / most if most else None for name, most in budgets.items()},
+            "margins": {name: most - result.totals[name] for name, most in budgets.items()},
         }
 
     def _content(self) -> Record:
-        designs = {name: one._content() | self._against_budgets(one) for name, one in self.designs.items()}
+        designs = {
+            name: result._content() | self._against_budgets(result) for name, result in self.designs.items()
+        }
         return {
             "designs": designs,
             "budgets": self.study.budgets,
@@ -374,16 +383,14 @@ class Comparison(Result):
         }
 
     def rows(self) -> list[Record]:
-        return [
-            {"design": name, **one._figures()}
-            | {
-                f"{n}_{kind[:-1]}": v
-                for kind, own in self._against_budgets(one).items()
-                for n, v in own.items()
-            }
-            | {"status": getattr(one, "status", None)}
-            for name, one in self.designs.items()
-        ]
+        rows = []
+        for name, result in self.designs.items():
+            against = self._against_budgets(result)
+            row = {"design": name, **result._figures()}
+            row |= {f"{resource}_ratio": ratio for resource, ratio in against["ratios"].items()}
+            row |= {f"{resource}_margin": margin for resource, margin in against["margins"].items()}
+            rows.append(row | {"status": result.status if isinstance(result, Optimization) else None})
+        return rows
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -477,8 +484,8 @@ class Front(Result):
 
     def _content(self) -> Record:
         points = [point._content() | {"knee": at == self.knee} for at, point in enumerate(self.points)]
-        own = {key: getattr(self, key) for key in ("objectives", "status", "reason", "knee", "complete")}
-        return own | {"points": points}
+        about = {key: getattr(self, key) for key in ("objectives", "status", "reason", "knee", "complete")}
+        return about | {"points": points}
 
     def rows(self) -> list[Record]:
         return [

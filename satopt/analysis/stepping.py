@@ -123,7 +123,9 @@ class Stepper:
                 return solved
         problem = self._under(box)
         self._clock.report(f"{len(self.points)} points of the front so far")
-        solution = self._solve(problem, bound=max((one.solution.bound for one in looser), default=-math.inf))
+        solution = self._solve(
+            problem, bound=max((solved.solution.bound for solved in looser), default=-math.inf)
+        )
         # In a whole front, a later box corrects a wasteful tie.
         if solution.status == "optimal" and not self._whole:
             solution = self._leanest(problem, solution)

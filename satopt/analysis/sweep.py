@@ -8,7 +8,7 @@ no worse. So its bound holds for the other. Whatever is reused goes through the 
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice, product
 from typing import Protocol
@@ -47,9 +47,10 @@ def grid(study: Study, vary: Mapping[str, object]) -> list[Settings]:
     for name, values in vary.items():
         listed = [values] if isinstance(values, str) or not isinstance(values, Iterable) else values
         read = [study.setting(name, value) for value in islice(listed, MAX_POINTS + 1)]
-        if not read or read[0][0] in axes:
+        spellings = {setting for setting, _ in read}  # one, if there is any value
+        if not spellings or spellings & axes.keys():
             raise InputError(f"give {name} one list of values to vary over, which is not empty")
-        axes[read[0][0]] = [value for _, value in read]
+        axes[spellings.pop()] = [value for _, value in read]
     if math.prod(map(len, axes.values())) > MAX_POINTS:
         raise LimitError(f"the sweep is past the limit of {MAX_POINTS:,} points; use larger steps")
     return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
@@ -59,18 +60,20 @@ class Sweeper:
     def __init__(self, study: Study, points: Sequence[Settings], options: Options, effort: Effort) -> None:
         self._options, self._effort = options, effort
         self._studies = [study.with_settings(point) for point in points]
-        names = dict.fromkeys(name for own in self._studies for name in own.budgets)
+        names = dict.fromkeys(name for variant in self._studies for name in variant.budgets)
         budgets = np.array(
-            [[own.budgets.get(name, np.inf) for name in names] for own in self._studies], float
+            [[variant.budgets.get(name, np.inf) for name in names] for variant in self._studies], float
         )
         widest = {name: most for name, most in zip(names, budgets.max(axis=0), strict=True) if most < np.inf}
         self.most = reach(replace(study, budgets=widest))  # the largest counts at any point
         self._model = Model(study, options, self.most)
         self._first = self._problem(0)
         self._named = named_starts(self._first)
-        terms = -np.array([[own.min_reliability or 0, own.mission_time or 0] for own in self._studies])
+        terms = -np.array(
+            [[variant.min_reliability or 0, variant.mission_time or 0] for variant in self._studies]
+        )
         # Only points with one objective compare; and at one time, unless reliability is known never to rise.
-        same = np.array([[own.goal == "lifetime"] for own in self._studies], float)
+        same = np.array([[variant.goal == "lifetime"] for variant in self._studies], float)
         if not self._model.only_worsens:
             same = np.hstack([same, terms[:, 1:]])
         # Larger is looser. A column beside its negative has to be equal.
@@ -92,31 +95,32 @@ class Sweeper:
         return list(done[(self._slack[done] <= self._slack[point]).all(axis=1)].tolist())
 
     def run(self, runner: Runner, store: Store | None, advance: Callable[[int], None]) -> list[Optimization]:
-        def finish(point: int, solution: Solution) -> None:
-            self._solutions[point] = solution
-            if solution.design is not None:
-                self._amounts[point] = self._first.totals.amounts(solution.design[None])
-            if store and not solution.failed:
-                store.save(point, solution)
-            advance(len(self._solutions))
-
-        waiting, size = np.lexsort(-self._slack.T[::-1]).tolist(), 1
+        waiting, size = np.lexsort(-self._slack.T[::-1]).tolist(), 1  # the loosest first
         while waiting:
-            wave = [waiting[at] for at in np.unique(np.arange(size) * len(waiting) // size)]
-            resumed = {
-                point: solution for point in wave if store and (solution := self._resumed(point, store))
-            }
-            tasks = {point: self._task(point) for point in wave if point not in resumed}
-            for point, solution in resumed.items():
-                finish(point, solution)
-            for point, solution in runner(tasks):
-                finish(point, solution)
-            for point in waiting:
-                if point not in self._solutions and (solution := self._inherited(point)):
-                    finish(point, solution)
+            for point, solution in self._wave(waiting, size, runner, store):
+                self._solutions[point] = solution
+                if solution.design is not None:
+                    self._amounts[point] = self._first.totals.amounts(solution.design[None])
+                if store and not solution.failed:
+                    store.save(point, solution)
+                advance(len(self._solutions))
             waiting, size = [point for point in waiting if point not in self._solutions], 2 * size
         self._never_worse_when_looser()
         return self._results()
+
+    def _wave(
+        self, waiting: list[int], size: int, runner: Runner, store: Store | None
+    ) -> Iterator[tuple[int, Solution]]:
+        """Solutions for `size` points spread evenly over those waiting, then for any that they settle."""
+        wave = [waiting[at] for at in np.unique(np.arange(size) * len(waiting) // size)]
+        resumed = {point: solution for point in wave if store and (solution := self._resumed(point, store))}
+        # The tasks are made before any point of this wave is recorded, so that resuming changes no answer.
+        tasks = {point: self._task(point) for point in wave if point not in resumed}
+        yield from resumed.items()
+        yield from runner(tasks)
+        for point in waiting:
+            if point not in self._solutions and (solution := self._inherited(point)):
+                yield point, solution
 
     def _resumed(self, point: int, store: Store) -> Solution | None:
         """A saved point, if it holds for the study as it is now. Otherwise it is solved again."""
@@ -156,10 +160,13 @@ class Sweeper:
 
     def _never_worse_when_looser(self) -> None:
         for point in np.lexsort(self._slack.T[::-1]).tolist():
-            own = self._solutions[point]
-            if not own.failed and (design := self._best_tighter(point, below=own.value)) is not None:
-                better = rejudged(self._problem(point), replace(own, design=design))
-                if better and better.value < own.value:
+            solution = self._solutions[point]
+            if (
+                not solution.failed
+                and (design := self._best_tighter(point, below=solution.value)) is not None
+            ):
+                better = rejudged(self._problem(point), replace(solution, design=design))
+                if better and better.value < solution.value:
                     self._solutions[point] = better
 
     def _results(self) -> list[Optimization]:

@@ -1,6 +1,16 @@
-"""Carries the spread of uncertain inputs through to reliability and lifetime."""
+"""Carries the spread of uncertain inputs through to reliability and lifetime.
 
-from collections.abc import Mapping
+Uncertain input i has a pace x_i, which makes its life that many times as prone to fail, with distribution F_i.
+Wanted is the distribution of R(x), and of the lifetime. Draw k of n takes
+
+    x_ik = F_i^-1((p_i(k) + 1/2) / n)
+
+for a random permutation p_i of 0 .. n - 1: a Latin hypercube, at the middle of each stratum. An input's share
+of the spread is its squared rank correlation with the unreliability, over the sum of those of all inputs.
+
+Source: McKay, Beckman and Conover, Technometrics 21(2), 1979.
+"""
+
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,8 +30,9 @@ from satopt.model.nodes import Event
 from satopt.model.study import Study
 
 DRAWS = 4000
-_FEW_DRAWS = 200
-_MAX_DRAWN = 50_000_000
+_FEW_DRAWS = 200  # where each draw is slow
+_MAX_DRAWN = 50_000_000  # numbers held at once; the default count takes a tenth of this at most
+_QUANTILES = (0.025, 0.5, 0.975)
 
 
 @dataclass(frozen=True)
@@ -33,30 +44,54 @@ class Unknown:
     belief: Belief
     column: int | None = None
 
-    def described(self, paces: Floats) -> tuple[str, Floats]:
-        """The quantity that people know this life by, at each pace."""
+    @property
+    def quantity(self) -> str:
+        """What people know this life by."""
         if isinstance(self.law, Fixed):
-            return "reliability", np.exp(-self.law.hazard(paces) * paces)
+            return "reliability"
+        return "failure rate [1/h]" if isinstance(self.law, Exponential) else "ageing factor"
+
+    def value_at(self, paces: Floats) -> Floats:
+        """That quantity at each pace."""
+        if isinstance(self.law, Fixed):
+            return np.asarray(np.exp(-self.law.hazard(paces) * paces))
         if isinstance(self.law, Exponential):
-            return "failure rate [1/h]", self.law.rate * paces
-        return "ageing factor", paces
+            return self.law.rate * paces
+        return paces
 
 
 def unknowns(study: Study) -> list[Unknown]:
-    parts = [(one.part_label(part), part) for one in study.components for part in one.parts]
-    found = [Unknown(name, p.life, p.belief, at) for at, (name, p) in enumerate(parts) if p.belief]
-    events = {name: node for name, node in study.nodes.items() if isinstance(node, Event)}
-    return found + [Unknown(name, one.life, one.belief) for name, one in events.items() if one.belief]
+    parts = [(component.part_label(part), part) for component in study.components for part in component.parts]
+    found = [
+        Unknown(label, part.life, part.belief, column)
+        for column, (label, part) in enumerate(parts)
+        if part.belief
+    ]
+    for name, node in study.nodes.items():
+        if isinstance(node, Event) and node.belief:
+            found.append(Unknown(name, node.life, node.belief))
+    return found
 
 
 def paced(row: Batch, inputs: list[Unknown], paces: Floats) -> Batch:
     """One row for each draw, from an array (input, draw). All units of a part share its draw."""
     by_part = np.ones((paces.shape[1], len(row.layout.parts))) * (1 if row.paces is None else row.paces)
-    for one, own in zip(inputs, paces, strict=True):
-        if one.column is not None:
-            by_part[:, one.column] *= own
-    by_event = {one.name: own for one, own in zip(inputs, paces, strict=True) if one.column is None}
+    by_event = {}
+    for unknown, drawn in zip(inputs, paces, strict=True):
+        if unknown.column is None:
+            by_event[unknown.name] = drawn
+        else:
+            by_part[:, unknown.column] *= drawn
     return replace(row, paces=by_part, event_paces=by_event)
+
+
+@dataclass(frozen=True)
+class DrawnFigures:
+    """One design's figures in each draw."""
+
+    unreliability: Floats
+    reliability: Floats
+    lifetime: Floats | None
 
 
 class Draws:
@@ -76,8 +111,10 @@ class Draws:
         shared = random.permutation(levels)  # keeps the inputs that were sampled together in step
         self.paces = np.array(
             [
-                one.belief.paces(shared if isinstance(one.belief, Sampled) else random.permutation(levels))
-                for one in self.inputs
+                unknown.belief.paces(
+                    shared if isinstance(unknown.belief, Sampled) else random.permutation(levels)
+                )
+                for unknown in self.inputs
             ]
         )
 
@@ -86,57 +123,60 @@ class Draws:
         row = self.model.layout.batch(self.model.layout.encode(design), time)
         return self.model.chances(paced(row, self.inputs, self.paces))
 
-    def outcomes(self, evaluation: Evaluation) -> dict[str, Floats]:
-        """The unreliability, reliability and lifetime in each draw, as far as they apply."""
+    def outcomes(self, evaluation: Evaluation) -> DrawnFigures | None:
+        """None where nothing is uncertain, or there is no time to evaluate at."""
         if evaluation.states is None or not self.count:
-            return {}
+            return None
         batch = paced(row_of(self.model, evaluation), self.inputs, self.paces)
-        found = dict(zip(("unreliability", "reliability"), self.model.chances(batch), strict=True))
+        failed, working = self.model.chances(batch)
+        lifetime = None
         if least := evaluation.study.min_reliability:
-            lives = reliable_until(self.model, batch, least, min(evaluation.lifetime_h or 1e4, 1e9), 1e-6)
-            found["lifetime"] = np.minimum(lives, min(evaluation.limits_h.values(), default=np.inf))
-        return found
+            near = min(evaluation.lifetime_h or 1e4, 1e9)
+            lives = reliable_until(self.model, batch, least, near, 1e-6)
+            lifetime = np.minimum(lives, min(evaluation.limits_h.values(), default=np.inf))
+        return DrawnFigures(failed, working, lifetime)
 
-    def summed_up(self, evaluation: Evaluation, outcomes: Mapping[str, Floats]) -> Evaluation:
-        if not outcomes:
+    def summed_up(self, evaluation: Evaluation, outcomes: DrawnFigures | None) -> Evaluation:
+        if outcomes is None:
             return evaluation
-        ranks = _ranks(outcomes["unreliability"])
-        strengths = np.array([(_ranks(own) @ ranks) ** 2 for own in self.paces])
-        inputs = {}
-        for at in np.argsort(-strengths, kind="stable"):
-            one = self.inputs[at]
-            quantity, draws = one.described(self.paces[at])
-            sampled = one.belief if isinstance(one.belief, Sampled) else None
-            # Quantiles come from the belief itself where it has them in closed form.
-            ends = np.sort(one.described(one.belief.paces(np.array([0.025, 0.5, 0.975])))[1])
-            mean = one.described(np.ones(1))[1][0] if one.belief.centred_on_mean else draws.mean()
-            inputs[one.name] = UncertainInput(
-                quantity=quantity,
-                spread=spread(draws) if sampled else Spread(float(mean), *ends.tolist()),
-                share=float(strengths[at] / (strengths.sum() or 1)),
-                r_hat=sampled.r_hat if sampled else None,
-                effective_draws=sampled.effective_draws if sampled else None,
-                draws=draws,
-            )
+        ranks = _ranks(outcomes.unreliability)
+        strengths = np.array([(_ranks(paces) @ ranks) ** 2 for paces in self.paces])
+        shares = strengths / (strengths.sum() or 1)
         uncertainty = Uncertainty(
             samples=self.count,
-            reliability=spread(outcomes["reliability"]),
-            lifetime_h=spread(outcomes["lifetime"]) if "lifetime" in outcomes else None,
-            inputs=inputs,
+            reliability=spread(outcomes.reliability),
+            lifetime_h=None if outcomes.lifetime is None else spread(outcomes.lifetime),
+            inputs={
+                self.inputs[at].name: _uncertain_input(self.inputs[at], self.paces[at], float(shares[at]))
+                for at in np.argsort(-strengths, kind="stable")
+            },
         )
         return replace(evaluation, uncertainty=uncertainty)
 
 
+def _uncertain_input(unknown: Unknown, paces: Floats, share: float) -> UncertainInput:
+    belief, draws = unknown.belief, unknown.value_at(paces)
+    found = UncertainInput(quantity=unknown.quantity, spread=spread(draws), share=share, draws=draws)
+    if isinstance(belief, Sampled):
+        return replace(found, r_hat=belief.r_hat, effective_draws=belief.effective_draws)
+    # Any other belief has its quantiles in closed form.
+    low, median, high = np.sort(unknown.value_at(belief.paces(np.array(_QUANTILES)))).tolist()
+    mean = unknown.value_at(np.ones(1))[0] if belief.centred_on_mean else draws.mean()
+    return replace(found, spread=Spread(float(mean), low, median, high))
+
+
 def spread(draws: Floats) -> Spread:
-    return Spread(
-        float(draws.mean()),
-        *np.quantile(
-            draws, [0.025, 0.5, 0.975], method="hazen" if np.isfinite(draws).all() else "nearest"
-        ).tolist(),
-    )
+    # Nothing can be interpolated towards an unbounded lifetime.
+    low, median, high = np.quantile(
+        draws, _QUANTILES, method="hazen" if np.isfinite(draws).all() else "nearest"
+    ).tolist()
+    return Spread(float(draws.mean()), low, median, high)
 
 
 def _ranks(values: Floats) -> Floats:
-    """Centred ranks, with ties averaged."""
+    """Centred ranks, with ties averaged.
+
+    Not `scipy.stats.rankdata`: importing that takes about 1 s, nearly as long as the whole of a small evaluation.
+    """
     _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
     return np.asarray((np.cumsum(counts) - counts / 2)[which] - len(values) / 2)

@@ -9,6 +9,8 @@ from satopt.model.choices import TIME_LIMIT, MethodName, SolverName
 from satopt.model.errors import InputError, LimitError, located
 from satopt.model.units import parse_amount
 
+_AMOUNT = re.compile(r"\s*[-+]?[\d.]+(?:[eE][-+]?\d+)?\s*(?P<unit>.*?)\s*")
+
 
 def either(choices: object) -> str:
     """A `Literal` in words. Flags take plain text, so that a wrong choice is told the nearest right one."""
@@ -68,13 +70,14 @@ def values(text: str) -> list[str]:
 def _range(text: str) -> list[str]:
     from satopt.analysis.sweep import MAX_POINTS
 
-    parts = [re.fullmatch(r"\s*([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s*(.*?)\s*", part) for part in text.split(":")]
+    parts = [_AMOUNT.fullmatch(part) for part in text.split(":")]
     ends = [part for part in parts if part]
     if len(ends) != len(parts) or len(ends) > 3:
         raise InputError(f"'{text}' is no range; write first:last:step, as in 55:155:2")
-    unit = next((end[2] for end in ends if end[2]), "")
+    unit = next((end["unit"] for end in ends if end["unit"]), "")
     with located(f"range '{text}'"):
-        first, last, step = [*(parse_amount(end[0], unit) for end in ends), 1.0][:3]
+        first, last, *given_step = (parse_amount(end[0], unit) for end in ends)
+        step = given_step[0] if given_step else 1.0
         if not step or (step < 0 and last > first):
             raise InputError("its step never reaches its end")
         if (count := abs((last - first) / step)) > MAX_POINTS:

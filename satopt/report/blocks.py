@@ -27,7 +27,9 @@ class Block:
 
 def printable(text: str) -> str:
     """Control characters in a user's name are shown, never obeyed."""
-    return "".join(one if one.isprintable() or one == "\n" else repr(one)[1:-1] for one in text)
+    return "".join(
+        letter if letter.isprintable() or letter == "\n" else repr(letter)[1:-1] for letter in text
+    )
 
 
 def show(blocks: Sequence[Block], console: "Console") -> None:

@@ -22,28 +22,33 @@ from satopt.report.wording.phrases import (
 from satopt.report.wording.verdict import verdict
 
 
-def figures(one: Evaluation) -> Block:
-    at = "" if one.time_h is None else f" at {format_time(one.time_h, 7)}"
+def figures(result: Evaluation) -> Block:
+    at = "" if result.time_h is None else f" at {format_time(result.time_h, 7)}"
     rows = [
-        (f"reliability{at}", chance(one.reliability, one.unreliability)),
-        ("unreliability", number(one.unreliability, 8)),
-        ("lifetime" + ", before the evidence" * bool(one.given), duration(one.lifetime_h)),
-        *((f"limit: {name}", duration(hours)) for name, hours in list(one.limits_h.items())[:12]),
-        ("mean time to failure", duration(one.mttf_h)),
-        ("chance of the evidence", number(one.evidence_probability, 8)),
-        (f"chance of {listing(f'{n}={s}' for n, s in one.query.items())}", number(one.query_probability, 8)),
-        ("computed", accuracy(one)),
+        (f"reliability{at}", chance(result.reliability, result.unreliability)),
+        ("unreliability", number(result.unreliability, 8)),
+        ("lifetime, before the evidence" if result.given else "lifetime", duration(result.lifetime_h)),
+        *((f"limit: {name}", duration(hours)) for name, hours in list(result.limits_h.items())[:12]),
+        ("mean time to failure", duration(result.mttf_h)),
+        ("chance of the evidence", number(result.evidence_probability, 8)),
+        (
+            f"chance of {listing(f'{n}={s}' for n, s in result.query.items())}",
+            number(result.query_probability, 8),
+        ),
+        ("computed", accuracy(result)),
     ]
-    if one.table_bytes:
-        held, full = (sum(own[key] for own in one.table_bytes.values()) for key in ("compressed", "full"))
+    if result.table_bytes:
+        held, full = (
+            sum(size[key] for size in result.table_bytes.values()) for key in ("compressed", "full")
+        )
         rows.append(("tables", f"{held:,} bytes compressed, {full:,} in full"))
-    if isinstance(one, Optimization):
+    if isinstance(result, Optimization):
         gap = (
             ""
-            if one.gap is None
-            else f", bound {objective_text(one.study, one.objective, one.bound)}, gap {one.gap:.1g}"
+            if result.gap is None
+            else f", bound {objective_text(result.study, result.objective, result.bound)}, gap {result.gap:.1g}"
         )
-        rows.append(("solver", one.solver + gap))
+        rows.append(("solver", result.solver + gap))
     return Block("Figures", rows=[row for row in rows if row[1] != BLANK], labels=2)
 
 
@@ -55,53 +60,55 @@ def margin(evaluation: Evaluation, resource: str) -> str:
     return format_amount(max(left, 0.0), unit, 5)
 
 
-def resources(one: Evaluation) -> Block:
+def resources(result: Evaluation) -> Block:
     rows = []
-    for name, unit in one.study.units.items():
-        total, most = one.totals[name], one.budgets.get(name)
+    for name, unit in result.study.units.items():
+        total, most = result.totals[name], result.budgets.get(name)
         against = (
             [BLANK] * 3
             if most is None
             else [
                 format_amount(most, unit),
                 percent(total / most) if most else BLANK,
-                margin(one, name),
+                margin(result, name),
             ]
         )
-        rows.append([name, format_amount(total, unit), *against][: None if one.budgets else 2])
+        rows.append([name, format_amount(total, unit), *against][: None if result.budgets else 2])
     return Block(
-        "Resources", header=("", "total", "budget", "used", "margin")[: None if one.budgets else 2], rows=rows
+        "Resources",
+        header=("", "total", "budget", "used", "margin")[: None if result.budgets else 2],
+        rows=rows,
     )
 
 
-def states(one: Evaluation) -> Block:
-    if not one.states or list(one.states) == ["failed", "working"]:
+def states(result: Evaluation) -> Block:
+    if not result.states or list(result.states) == ["failed", "working"]:
         return Block()
-    rows = [(name, number(own, 8)) for name, own in one.states.items()]
-    return Block(f"States of '{one.study.top}'", header=("state", "probability"), rows=rows, most=30)
+    rows = [(name, number(probability, 8)) for name, probability in result.states.items()]
+    return Block(f"States of '{result.study.top}'", header=("state", "probability"), rows=rows, most=30)
 
 
-def subsystems(one: Evaluation) -> Block:
-    shares, own = risk_shares(one), one.subsystems
-    if len(own) < 2:
+def subsystems(result: Evaluation) -> Block:
+    shares, risks = risk_shares(result), result.subsystems
+    if len(risks) < 2:
         return Block()
     rows = [
-        (n, number(own[n]), *([percent(shares[n])] if shares else []))
-        for n in sorted(own, key=lambda n: -own[n])
+        (name, number(risks[name]), *([percent(shares[name])] if shares else []))
+        for name in sorted(risks, key=lambda name: -risks[name])
     ]
     return Block(
-        "By subsystem" if one.study.subsystems else "By block",
+        "By subsystem" if result.study.subsystems else "By block",
         header=("", "unreliability", "share of the risk")[: len(rows[0])],
         rows=rows,
         most=15,
     )
 
 
-def interval(one: Evaluation) -> str:
+def interval(result: Evaluation) -> str:
     """The credible interval of the lifetime where that is the aim, else of the reliability."""
-    if not (found := one.uncertainty):
+    if not (found := result.uncertainty):
         return BLANK
-    if found.lifetime_h and one.study.goal == "lifetime":
+    if found.lifetime_h and result.study.goal == "lifetime":
         return f"{duration(found.lifetime_h.low, 3)} to {duration(found.lifetime_h.high, 3)}"
     return f"{chance(found.reliability.low, digits=3)} to {chance(found.reliability.high, digits=3)}"
 
@@ -130,17 +137,19 @@ def cut_sets(result: Evaluation) -> Block:
     return Block("Smallest cut sets", lines, header=("size", "members"), rows=rows, labels=2, most=30)
 
 
-def importance(one: Evaluation) -> Block:
-    if one.importance is None:
+def importance(result: Evaluation) -> Block:
+    if result.importance is None:
         return Block()
     rows = [
         (
             name,
             *map(number, (m.birnbaum, m.criticality, m.fussell_vesely, m.risk_achievement, m.risk_reduction)),
         )
-        for name, m in one.importance.items()
+        for name, m in result.importance.items()
     ]
-    single = f"Single points of failure: {listing(one.single_points, 30) if one.single_points else 'none'}."
+    single = (
+        f"Single points of failure: {listing(result.single_points, 30) if result.single_points else 'none'}."
+    )
     header = ("", "Birnbaum", "criticality", "Fussell-Vesely", "RAW", "RRW")
     return Block("Importance", header=header, rows=rows, most=15, notes=[single])
 
@@ -177,17 +186,17 @@ def limits(best: Optimization) -> list[Block]:
     if found is None:
         return [Block("What limits it", _at_a_glance(best))]
 
-    def row(change: str, own: WhatIf) -> tuple[str, ...]:
-        gain = percent(own.gain) if own.binds else "none" if own.status == "optimal" else "none found"
+    def row(change: str, trial: WhatIf) -> tuple[str, ...]:
+        gain = percent(trial.gain) if trial.binds else "none" if trial.status == "optimal" else "none found"
         return (
             change,
-            objective_text(study, best.objective, own.value),
+            objective_text(study, best.objective, trial.value),
             gain,
-            "yes" if own.status == "optimal" else "no",
+            "yes" if trial.status == "optimal" else "no",
         )
 
-    rows = [row(f"1 % more {name}", own) for name, own in found.budgets.items()]
-    rows += [row(f"max of {name} raised by 1", own) for name, own in found.max_counts.items()]
+    rows = [row(f"1 % more {name}", trial) for name, trial in found.budgets.items()]
+    rows += [row(f"max of {name} raised by 1", trial) for name, trial in found.max_counts.items()]
     rows += [row("no budgets at all", found.ceiling)] if found.ceiling else []
     rows += [row("no life limits", found.without_life_limits)] if found.without_life_limits else []
     notes = []
@@ -214,10 +223,10 @@ def limits(best: Optimization) -> list[Block]:
 def _at_a_glance(best: Optimization) -> list[str]:
     study, design = best.study, best.design or Design()
     held = {
-        one.name: one.subsystem
-        for one in study.components
-        if any(part.min < part.max == design[one.name][part.name] for part in one.parts)
-        or sum(design[one.name].values()) == one.max_units
+        component.name: component.subsystem
+        for component in study.components
+        if any(part.min < part.max == design[component.name][part.name] for part in component.parts)
+        or sum(design[component.name].values()) == component.max_units
     }
     tight = [name for name, most in study.budgets.items() if best.totals[name] >= most - 0.01 * abs(most)]
     lines = (
@@ -226,8 +235,14 @@ def _at_a_glance(best: Optimization) -> list[str]:
         else []
     )
     if words := weakest(best):
-        own = [name for name, subsystem in held.items() if next(iter(risk_shares(best))) in (name, subsystem)]
-        lines.append(f"{words} is the weakest" + (f", and has {listing(own)} at max count." if own else "."))
-    lines += [f"Within 1 % of its budget: {listing(tight)}."] * bool(tight)
-    lines += [f"At a max count: {listing(held)}."] * bool(held)
+        at_max = [
+            name for name, subsystem in held.items() if next(iter(risk_shares(best))) in (name, subsystem)
+        ]
+        lines.append(
+            f"{words} is the weakest" + (f", and has {listing(at_max)} at max count." if at_max else ".")
+        )
+    if tight:
+        lines.append(f"Within 1 % of its budget: {listing(tight)}.")
+    if held:
+        lines.append(f"At a max count: {listing(held)}.")
     return [*lines, "--explain shows what more of each would buy."] if lines else []

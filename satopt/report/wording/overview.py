@@ -10,12 +10,15 @@ from satopt.report.wording.phrases import setting_label, setting_text
 
 
 def overview_blocks(study: Study, found: dict[str, Any]) -> list[Block]:
-    counts = [f"{found['components']} components", f"{found['parts']} parts"] * bool(study.components)
-    columns = [(one.header, one.meaning or "ignored", one.unit, one.note) for one in study.catalog.columns]
+    counts = [f"{found['components']} components", f"{found['parts']} parts"] if study.components else []
+    columns = [
+        (column.header, column.meaning or "ignored", column.unit, column.note)
+        for column in study.catalog.columns
+    ]
     schemes = Counter("|".join(component.schemes) for component in study.components)
     settings = [
-        (setting_label(n), setting_text(study, n))
-        for n in ("mission_time", "min_reliability", *study.budgets)
+        (setting_label(name), setting_text(study, name))
+        for name in ("mission_time", "min_reliability", *study.budgets)
     ]
     facts = [
         ("objective", study.goal if study.components else ""),

@@ -79,7 +79,7 @@ def filling(design: Design, component: str) -> str:
 
 def risk_shares(evaluation: Evaluation) -> dict[str, float]:
     """Each subsystem's share of minus log reliability, largest first. It adds up only in series."""
-    losses = {name: -math.log1p(-min(own, 1 - 1e-16)) for name, own in evaluation.subsystems.items()}
+    losses = {name: -math.log1p(-min(risk, 1 - 1e-16)) for name, risk in evaluation.subsystems.items()}
     total, system = sum(losses.values()), evaluation.unreliability
     if (
         not total
@@ -101,33 +101,33 @@ def weakest(evaluation: Evaluation) -> str | None:
     return f"The {name} {kind} ({percent(shares[name])} of the risk)"
 
 
-def achievement(one: Evaluation) -> str:
+def achievement(result: Evaluation) -> str:
     """What a design does, as the end of a sentence."""
-    least, clauses = one.study.min_reliability, []
-    if one.lifetime_h == math.inf:
+    least, clauses = result.study.min_reliability, []
+    if result.lifetime_h == math.inf:
         clauses.append(f"has an unbounded lifetime: its reliability never falls below {least:.15g}")
-    elif one.lifetime_h == 0:
+    elif result.lifetime_h == 0:
         why = (
             f"its reliability is below {least:.15g} from the first moment"
-            if one.limited_by == "reliability"
-            else f"{one.limited_by} leaves no time"
+            if result.limited_by == "reliability"
+            else f"{result.limited_by} leaves no time"
         )
         clauses.append(f"has a lifetime of zero: {why}")
-    elif one.lifetime_h is not None:
+    elif result.lifetime_h is not None:
         end = (
             f"at reliability {least:.15g} or more"
-            if one.limited_by == "reliability"
-            else f"until {one.limited_by} ends it"
+            if result.limited_by == "reliability"
+            else f"until {result.limited_by} ends it"
         )
-        clauses.append(f"lasts {duration(one.lifetime_h)} {end}")
-    if one.given:  # the lifetime knows nothing of the evidence
+        clauses.append(f"lasts {duration(result.lifetime_h)} {end}")
+    if result.given:  # the lifetime knows nothing of the evidence
         clauses = []
-    if one.reliability is not None and (one.study.mission_time is not None or not clauses):
-        at = "" if one.time_h is None else f" at {format_time(one.time_h)}"
-        given = " given the evidence" if one.given else ""
-        clauses.insert(0, f"has reliability {chance(one.reliability, one.unreliability)}{at}{given}")
-    if not clauses and one.mttf_h is not None:
-        clauses.append(f"has a mean time to failure of {duration(one.mttf_h)}")
+    if result.reliability is not None and (result.study.mission_time is not None or not clauses):
+        at = "" if result.time_h is None else f" at {format_time(result.time_h)}"
+        given = " given the evidence" if result.given else ""
+        clauses.insert(0, f"has reliability {chance(result.reliability, result.unreliability)}{at}{given}")
+    if not clauses and result.mttf_h is not None:
+        clauses.append(f"has a mean time to failure of {duration(result.mttf_h)}")
     return ", and ".join(clauses)
 
 
@@ -142,10 +142,10 @@ def proof(best: Optimization) -> str:
     return f"Feasible, but not proved optimal: no design is better than {bound}."
 
 
-def accuracy(one: Evaluation) -> str:
-    within = f", within {one.error:.1g}" if one.error else ""
+def accuracy(result: Evaluation) -> str:
+    within = f", within {result.error:.1g}" if result.error else ""
     words = {
-        "simulated": f"simulated{within}{' at 95 % confidence' * bool(within)}",
+        "simulated": f"simulated{within} at 95 % confidence" if within else "simulated",
         "discrete": "approximate (discrete time)",
-    }.get(one.accuracy or "", f"{one.accuracy}{within}")
-    return f"{words}: {', '.join(one.methods)}" if one.accuracy else BLANK
+    }.get(result.accuracy or "", f"{result.accuracy}{within}")
+    return f"{words}: {', '.join(result.methods)}" if result.accuracy else BLANK

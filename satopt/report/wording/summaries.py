@@ -45,9 +45,11 @@ def headline(result: Result) -> list[str]:
     if isinstance(result, Optimization):
         if result.design is None:
             return [f"{study.name}: no design, since {result.reason}.", proof(result), *result.notes]
-        uses = f"needs {objective_text(study, result.objective, result.value)} of {result.objective}, "
+        uses = ""
+        if result.objective in study.units:
+            uses = f"needs {objective_text(study, result.objective, result.value)} of {result.objective}, "
         which = "the best design" if result.status == "optimal" else "the best design found"
-        sentence = f"{study.name}: {which} {uses * (result.objective in study.units)}{achievement(result)}."
+        sentence = f"{study.name}: {which} {uses}{achievement(result)}."
         return [sentence, proof(result), *result.notes]
     if isinstance(result, Evaluation):
         subject = f"{study.name}: {result.name}" if study.components else study.name
@@ -69,12 +71,18 @@ def headline(result: Result) -> list[str]:
 def _comparison_headline(result: Comparison) -> list[str]:
     """The optimum comes first."""
     lines: list[str] = []
-    for name, one in sorted(result.designs.items(), key=lambda item: not isinstance(item[1], Optimization)):
-        if isinstance(one, Optimization):
-            lines += headline(one)
+    for name, evaluation in sorted(
+        result.designs.items(), key=lambda item: not isinstance(item[1], Optimization)
+    ):
+        if isinstance(evaluation, Optimization):
+            lines += headline(evaluation)
         else:
-            over = f", but is over the budget for {listing(one.over_budget)}" if one.over_budget else ""
-            lines.append(f"Design '{name}' {achievement(one) or 'is listed below'}{over}.")
+            over = (
+                f", but is over the budget for {listing(evaluation.over_budget)}"
+                if evaluation.over_budget
+                else ""
+            )
+            lines.append(f"Design '{name}' {achievement(evaluation) or 'is listed below'}{over}.")
     return lines
 
 
@@ -113,28 +121,28 @@ def _front_headline(result: Front) -> list[str]:
     return [f"{sentence}.", f"Each is proved optimal for what it uses, {rest}."]
 
 
-def _single(one: Evaluation) -> list[Block]:
-    if one.design is None:
+def _single(evaluation: Evaluation) -> list[Block]:
+    if evaluation.design is None:
         return []
     return [
-        details.figures(one),
-        details.resources(one),
-        details.states(one),
-        details.subsystems(one),
-        design_table(one) if isinstance(one, Optimization) else Block(),
-        details.intervals(one),
-        details.posteriors(one),
-        details.importance(one),
-        details.cut_sets(one),
-        details.uncertainty(one),
-        details.drivers(one),
-        *(details.limits(one) if isinstance(one, Optimization) else []),
+        details.figures(evaluation),
+        details.resources(evaluation),
+        details.states(evaluation),
+        details.subsystems(evaluation),
+        design_table(evaluation) if isinstance(evaluation, Optimization) else Block(),
+        details.intervals(evaluation),
+        details.posteriors(evaluation),
+        details.importance(evaluation),
+        details.cut_sets(evaluation),
+        details.uncertainty(evaluation),
+        details.drivers(evaluation),
+        *(details.limits(evaluation) if isinstance(evaluation, Optimization) else []),
     ]
 
 
-def design_table(one: Evaluation) -> Block:
+def design_table(evaluation: Evaluation) -> Block:
     """The design beside the baseline: where there is one, only what differs from it."""
-    study, design = one.study, one.design
+    study, design = evaluation.study, evaluation.design
     if not design:
         return Block()
     baseline = study.design("baseline") if "baseline" in study.designs else design
@@ -144,38 +152,53 @@ def design_table(one: Evaluation) -> Block:
     table = [(name, filling(baseline, name), filling(design, name)) for name in design]
     changed = [row for row in table if row[1] != row[2]]
     title = f"Design: {len(changed)} of {len(table)} components differ from the baseline"
-    return Block(title, header=("component", "baseline", one.name), rows=changed, labels=3, most=80)
+    return Block(title, header=("component", "baseline", evaluation.name), rows=changed, labels=3, most=80)
 
 
 def side_by_side(result: Comparison) -> Block:
     study, designs = result.study, list(result.designs.values())
     rows = [
-        ["lifetime", *(duration(one.lifetime_h) for one in designs)],
-        ["ended by", *(one.limited_by if one.limits_h and one.limited_by else BLANK for one in designs)],
-        ["at time", *(duration(one.time_h) for one in designs)],
-        ["reliability", *(chance(one.reliability, one.unreliability) for one in designs)],
-        ["unreliability", *(number(one.unreliability, 6) for one in designs)],
-        ["95 % interval", *(details.interval(one) for one in designs)],
+        ["lifetime", *(duration(evaluation.lifetime_h) for evaluation in designs)],
+        [
+            "ended by",
+            *(
+                evaluation.limited_by if evaluation.limits_h and evaluation.limited_by else BLANK
+                for evaluation in designs
+            ),
+        ],
+        ["at time", *(duration(evaluation.time_h) for evaluation in designs)],
+        [
+            "reliability",
+            *(chance(evaluation.reliability, evaluation.unreliability) for evaluation in designs),
+        ],
+        ["unreliability", *(number(evaluation.unreliability, 6) for evaluation in designs)],
+        ["95 % interval", *(details.interval(evaluation) for evaluation in designs)],
     ]
     if study.mission_time is None and all(
-        one.limited_by == "reliability" and one.lifetime_h for one in designs
+        evaluation.limited_by == "reliability" and evaluation.lifetime_h for evaluation in designs
     ):
         del rows[2:5]  # they would only repeat the lifetime and the requirement
     for name, unit in study.units.items():
-        totals = [one.totals.get(name) for one in designs]
+        totals = [evaluation.totals.get(name) for evaluation in designs]
         rows.append([name, *(BLANK if total is None else format_amount(total, unit) for total in totals)])
         if (most := study.budgets.get(name)) is not None:
             shares = (BLANK if total is None or not most else percent(total / most) for total in totals)
-            margins = (details.margin(one, name) if one.totals else BLANK for one in designs)
+            margins = (
+                details.margin(evaluation, name) if evaluation.totals else BLANK for evaluation in designs
+            )
             rows += [[f"  share of {format_amount(most, unit)}", *shares], ["  margin", *margins]]
-    if any(one.accuracy not in (None, "exact") for one in designs):
-        rows.append(["accuracy", *(accuracy(one).partition(":")[0] for one in designs)])
+    if any(evaluation.accuracy not in (None, "exact") for evaluation in designs):
+        rows.append(["accuracy", *(accuracy(evaluation).partition(":")[0] for evaluation in designs)])
     kept = [row for row in rows if set(row[1:]) != {BLANK}]
     return Block("Side by side", header=("", *result.designs), rows=kept)
 
 
 def changed_counts(result: Comparison) -> Block:
-    designs = {name: one.design for name, one in result.designs.items() if one.design is not None}
+    designs = {
+        name: evaluation.design
+        for name, evaluation in result.designs.items()
+        if evaluation.design is not None
+    }
     rows = [
         (c.name, *(filling(design, c.name) for design in designs.values())) for c in result.study.components
     ]
@@ -187,8 +210,8 @@ def changed_counts(result: Comparison) -> Block:
 def beats(result: Comparison) -> Block:
     table: Mapping[str, Mapping[str, float]] = result.beats or {}
     rows = [
-        (name, *(percent(own[other]) if other in own else BLANK for other in table))
-        for name, own in table.items()
+        (name, *(percent(chances[other]) if other in chances else BLANK for other in table))
+        for name, chances in table.items()
     ]
     return Block(
         "Chance that a row's design beats a column's, given the uncertain inputs",
@@ -206,7 +229,9 @@ def points_table(result: Sweep | Front) -> Block:
         columns |= {"scenario": list(result.scenarios)} if result.scenarios else {}
         columns |= {setting_label(n): [setting_text(p.study, n) for p in points] for n in result.varied}
     else:
-        columns["point"] = [f"{at + 1}{' knee' * (at == result.knee)}" for at in range(len(points))]
+        columns["point"] = [
+            f"{at + 1} knee" if at == result.knee else str(at + 1) for at in range(len(points))
+        ]
     columns["status"] = [point.status for point in points]
     labels = len(columns)
     columns["lifetime"] = [duration(point.lifetime_h) for point in points]
