@@ -19,6 +19,10 @@ from satopt.model.nodes import Event, Gate, Node, Not, Paths, Xor
 from satopt.model.structure import inputs_first
 from satopt.model.study import Study
 
+_KEYWORDS = (
+    *("table", "default", "type", "network", "variable"),
+    *("property", "discrete", "probability", "toplevel"),
+)
 _GALILEO_GATES = {
     dynamic.PriorityAnd: "pand",
     dynamic.PriorityOr: "por",
@@ -31,17 +35,7 @@ _GALILEO_GATES = {
 def identifiers(names: Iterable[str]) -> dict[str, str]:
     """Distinct names of ASCII letters, digits and underscores, which every tool accepts."""
     found: dict[str, str] = {}
-    taken = {
-        "table",
-        "default",
-        "type",
-        "network",
-        "variable",
-        "property",
-        "discrete",
-        "probability",
-        "toplevel",
-    }
+    taken = set(_KEYWORDS)
     for name in names:
         plain = re.sub(r"[^A-Za-z0-9_]+", "_", name).strip("_")
         found[name] = plain = plain if plain[:1].isalpha() else f"n{plain}"
@@ -54,7 +48,7 @@ def identifiers(names: Iterable[str]) -> dict[str, str]:
 class FaultTree:
     """A study's nodes with each component spelt out as its units. `warnings` says what had to be frozen."""
 
-    def __init__(self, study: Study, design: Design, spares: bool) -> None:
+    def __init__(self, study: Study, design: Design, *, spares: bool) -> None:
         self._study, self._spares, self.warnings = study, spares, list[str]()
         layout = Layout(study.components)
         self._row = layout.batch(layout.encode(design), study.mission_time or 0.0)
@@ -63,25 +57,17 @@ class FaultTree:
         nodes = self._nodes = dict(study.nodes)
         for name, node in study.nodes.items():
             if isinstance(node, Paths):
-                nodes[name] = Gate(
-                    inputs=tuple(self._new(name, Gate(inputs=p, needed=len(p))) for p in node.paths), needed=1
-                )
+                nodes[name] = self._any_path(name, node)
             elif isinstance(node, Xor):
-                two = (
-                    self._new(name, Not(inputs=(self._new(name, Gate(inputs=node.inputs, needed=2)),)))
-                    if node.inputs[1:]
-                    else None
-                )
-                one = self._new(name, Gate(inputs=node.inputs, needed=1))
-                nodes[name] = Gate(inputs=(one, two), needed=2) if two else nodes[one]
+                nodes[name] = self._exactly_one(name, node)
             elif isinstance(node, Event):
                 nodes[name] = replace(node, dormancy=self._dormancy.get(name, 1.0))
         roots = [study.top, *(name for name, node in nodes.items() if isinstance(node, dynamic.Coupling))]
-        for name in inputs_first(roots, lambda one: nodes[one].inputs if one in nodes else ()):
+        for name in inputs_first(roots, lambda reader: nodes[reader].inputs if reader in nodes else ()):
             if name in layout.components:
                 nodes[name] = self._component(name)
         self.nodes = {
-            name: nodes[name] for name in reversed(inputs_first(roots, lambda one: nodes[one].inputs))
+            name: nodes[name] for name in reversed(inputs_first(roots, lambda reader: nodes[reader].inputs))
         }
         self.ids = identifiers(self.nodes)
 
@@ -89,6 +75,18 @@ class FaultTree:
         name = f"{owner} #{len(self._nodes)}"
         self._nodes[name] = node
         return name
+
+    def _any_path(self, name: str, node: Paths) -> Node:
+        paths = tuple(self._new(name, Gate(inputs=path, needed=len(path))) for path in node.paths)
+        return Gate(inputs=paths, needed=1)
+
+    def _exactly_one(self, name: str, node: Xor) -> Node:
+        if len(node.inputs) == 1:
+            return self._nodes[self._new(name, Gate(inputs=node.inputs, needed=1))]
+        two_or_more = self._new(name, Gate(inputs=node.inputs, needed=2))
+        under_two = self._new(name, Not(inputs=(two_or_more,)))
+        one_or_more = self._new(name, Gate(inputs=node.inputs, needed=1))
+        return Gate(inputs=(one_or_more, under_two), needed=2)
 
     def _component(self, name: str) -> Node:
         component = self._row.layout.components[name]
@@ -100,7 +98,7 @@ class FaultTree:
         if len(filling.shocks) > 1 or (
             standby and not (self._spares and filling.needed == filling.switch == 1 and not in_gate)
         ):
-            return self._frozen(name, in_gate)
+            return self._frozen(name, in_gate=in_gate)
         events = [
             Event(
                 life=unit.law if isinstance(unit.law, Fixed) else stressed(unit.law, unit.service),
@@ -111,14 +109,16 @@ class FaultTree:
         if len(events) == 1:
             return events[0]
         inputs = tuple(self._new(name, event) for event in events)
-        own = (
+        redundancy = (
             dynamic.Spare(inputs=inputs[: len(units)])
             if standby
             else Gate(inputs=inputs[: len(units)], needed=filling.needed)
         )
-        return Gate(inputs=(self._new(name, own), inputs[-1]), needed=2) if filling.shocks else own
+        return (
+            Gate(inputs=(self._new(name, redundancy), inputs[-1]), needed=2) if filling.shocks else redundancy
+        )
 
-    def _frozen(self, name: str, in_gate: bool) -> Event:
+    def _frozen(self, name: str, *, in_gate: bool) -> Event:
         time = self._study.mission_time
         if time is None or in_gate:
             fix = "" if in_gate else "; give --time to write its probability at that time"
@@ -143,86 +143,100 @@ def openpsa_text(study: Study, design: Design) -> tuple[str, list[str]]:
     gates = SubElement(root, "define-fault-tree", name="tree")
     events = SubElement(root, "model-data")
 
-    def refer(parent: Element, name: str) -> None:
-        SubElement(parent, "gate" if tree.nodes[name].inputs else "basic-event", name=tree.ids[name])
-
     if not tree.nodes[study.top].inputs:
-        refer(SubElement(gates, "define-gate", name=f"{tree.ids[study.top]}_top"), study.top)
+        _refer(SubElement(gates, "define-gate", name=f"{tree.ids[study.top]}_top"), tree, study.top)
     for name, node in tree.nodes.items():
-        element = SubElement(
-            gates if node.inputs else events,
-            "define-gate" if node.inputs else "define-basic-event",
-            name=tree.ids[name],
-        )
+        if node.inputs:
+            element = SubElement(gates, "define-gate", name=tree.ids[name])
+        else:
+            element = SubElement(events, "define-basic-event", name=tree.ids[name])
         if tree.ids[name] != name:
             SubElement(element, "label").text = "".join(filter(str.isprintable, name)) or "unnamed"
-        if isinstance(node, Gate | Not):
-            failures = len(node.inputs) - node.needed + 1 if isinstance(node, Gate) else 0
-            tag = (
-                "not"
-                if not failures
-                else "or"
-                if failures == 1
-                else "and"
-                if failures == len(node.inputs)
-                else "atleast"
-            )
-            if len(node.inputs) > 1 or tag == "not":
-                element = SubElement(element, tag, {"min": str(failures)} if tag == "atleast" else {})
-            for one in node.inputs:
-                refer(element, one)
-            continue
-        match node:
-            case Event(life=Fixed(failure=chance)):
-                SubElement(element, "float", value=repr(chance))
-                continue
-            case Event(life=Exponential(rate=rate)):
-                element, values = SubElement(element, "exponential"), [rate]
-            case Event(life=Weibull(shape=shape, scale=scale)):
-                element, values = SubElement(element, "Weibull"), [scale, shape, 0.0]
-            case _:
-                raise tree.unfit(name, "Open-PSA")
-        for value in values:
-            SubElement(element, "float", value=repr(value))
-        SubElement(element, "system-mission-time")
+        _define(element, tree, name)
     indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, "unicode")}\n', tree.warnings
+
+
+def _refer(parent: Element, tree: FaultTree, name: str) -> None:
+    SubElement(parent, "gate" if tree.nodes[name].inputs else "basic-event", name=tree.ids[name])
+
+
+def _define(element: Element, tree: FaultTree, name: str) -> None:
+    match node := tree.nodes[name]:
+        case Gate() | Not():
+            formula = _connective(element, node)
+            for child in node.inputs:
+                _refer(formula, tree, child)
+        case Event(life=Fixed(failure=chance)):
+            SubElement(element, "float", value=repr(chance))
+        case Event(life=Exponential(rate=rate)):
+            _function_of_time(element, "exponential", [rate])
+        case Event(life=Weibull(shape=shape, scale=scale)):
+            _function_of_time(element, "Weibull", [scale, shape, 0.0])
+        case _:
+            raise tree.unfit(name, "Open-PSA")
+
+
+def _connective(definition: Element, node: Gate | Not) -> Element:
+    """The element that holds a gate's inputs. A fault tree counts the failures that make it fail."""
+    if isinstance(node, Not):
+        return SubElement(definition, "not")
+    if len(node.inputs) == 1:
+        return definition
+    failures = len(node.inputs) - node.needed + 1
+    if failures == 1:
+        return SubElement(definition, "or")
+    if failures == len(node.inputs):
+        return SubElement(definition, "and")
+    return SubElement(definition, "atleast", min=str(failures))
+
+
+def _function_of_time(definition: Element, tag: str, arguments: list[float]) -> None:
+    function = SubElement(definition, tag)
+    for argument in arguments:
+        SubElement(function, "float", value=repr(argument))
+    SubElement(function, "system-mission-time")
 
 
 def galileo_text(study: Study, design: Design) -> tuple[str, list[str]]:
     tree = FaultTree(study, design, spares=True)
     lines = [f"// satopt format {FORMAT_VERSION}; times are hours", f'toplevel "{tree.ids[study.top]}";']
     for name, node in tree.nodes.items():
-        match node:
-            case Gate(inputs=inputs, needed=needed):
-                words = (
-                    "or"
-                    if needed == len(inputs)
-                    else "and"
-                    if needed == 1
-                    else f"{len(inputs) - needed + 1}of{len(inputs)}"
-                )
-            case dynamic.Dependency(probability=chance):
-                words = "fdep" if chance == 1 else f"pdep={chance!r}"
-            case _ if type(node) in _GALILEO_GATES:
-                words = _GALILEO_GATES[type(node)]
-            case Event(life=Fixed(failure=chance)):
-                words = f"prob={chance!r}"
-            case Event(life=Exponential(rate=rate)):
-                words = f"lambda={rate!r}"
-            case Event(life=Gamma(shape=shape, scale=scale)) if float(shape).is_integer():
-                words = f"lambda={1 / scale!r} phases={int(shape)}"
-            case Event(life=Weibull(shape=shape, scale=scale)):
-                words = f"shape={shape!r} rate={scale!r}"
-            case Event(life=Lognormal(shape=shape, scale=scale)):
-                words = f"mean={math.log(scale)!r} stddev={shape!r}"
-            case _:
-                raise tree.unfit(name, "Galileo")
-        if isinstance(node, Event) and (
-            words.startswith("lambda") or (node.life.ages and node.dormancy != 1)
-        ):
-            words += f" dorm={node.dormancy!r}"
-        lines.append(
-            " ".join([f'"{tree.ids[name]}"', words, *(f'"{tree.ids[one]}"' for one in node.inputs)]) + ";"
-        )
+        words = _galileo_event(node) if isinstance(node, Event) else _galileo_gate(node)
+        if words is None:
+            raise tree.unfit(name, "Galileo")
+        inputs = [f'"{tree.ids[child]}"' for child in node.inputs]
+        lines.append(" ".join([f'"{tree.ids[name]}"', words, *inputs]) + ";")
     return "\n".join(lines) + "\n", tree.warnings
+
+
+def _galileo_gate(node: Node) -> str | None:
+    match node:
+        case Gate(inputs=inputs, needed=needed) if needed == len(inputs):
+            return "or"
+        case Gate(needed=1):
+            return "and"
+        case Gate(inputs=inputs, needed=needed):
+            return f"{len(inputs) - needed + 1}of{len(inputs)}"
+        case dynamic.Dependency(probability=chance):
+            return "fdep" if chance == 1 else f"pdep={chance!r}"
+    return _GALILEO_GATES.get(type(node))
+
+
+def _galileo_event(event: Event) -> str | None:
+    match event.life:
+        case Fixed(failure=chance):
+            words = f"prob={chance!r}"
+        case Exponential(rate=rate):
+            words = f"lambda={rate!r}"
+        case Gamma(shape=shape, scale=scale) if float(shape).is_integer():
+            words = f"lambda={1 / scale!r} phases={int(shape)}"
+        case Weibull(shape=shape, scale=scale):
+            words = f"shape={shape!r} rate={scale!r}"
+        case Lognormal(shape=shape, scale=scale):
+            words = f"mean={math.log(scale)!r} stddev={shape!r}"
+        case _:
+            return None
+    if words.startswith("lambda") or (event.life.ages and event.dormancy != 1):
+        words += f" dorm={event.dormancy!r}"
+    return words

@@ -3,12 +3,12 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from satopt.formats.files import Reading
 from satopt.model import dynamic
-from satopt.model.errors import Faults, InputError, listing, located, unknown
+from satopt.model.errors import FAULTS_SHOWN, Faults, InputError, listing, located, unknown
 from satopt.model.laws import Exponential, Fixed, Gamma, Law, Lognormal, Weibull
 from satopt.model.nodes import Event, Gate, Node
 from satopt.model.structure import inputs_first
@@ -29,58 +29,77 @@ _GATES: dict[str, type[Node]] = {
 _NEUTRAL = {"repair": 0.0, "res": 0.0, "cov": 1.0, "repl": 1.0}  # values at which these attributes do nothing
 
 
-def _statements(text: str) -> Iterator[tuple[int, list[str]]]:
+@dataclass(frozen=True)
+class _Statement:
+    """A name, then a gate's kind and inputs or an event's attributes."""
+
+    line: int
+    words: list[str]
+
+    @property
+    def name(self) -> str:
+        return self.words[0].strip('"')
+
+    @property
+    def kind(self) -> str:
+        return self.words[1].lower()
+
+
+def _statements(text: str) -> Iterator[_Statement]:
     line, start, words = 1, 1, list[str]()
     for token in _TOKEN.findall(text):
         if token == ";" and words:
-            yield start, words
+            yield _Statement(start, words)
             words = []
         elif token not in (";", "\n") and not token.startswith(("//", "/*")):
             start = start if words else line
             words.append(token)
         line += token.count("\n")
     if words:
-        yield start, [*words, ";"]
+        yield _Statement(start, [*words, ";"])
 
 
 def read(paths: Sequence[Path], reading: Reading, top: str | None) -> Study:
     path, faults = paths[0], Faults()
     nodes: dict[str, Node] = {}
-    said: dict[str, tuple[int, list[str]]] = {}
+    said: dict[str, _Statement] = {}
     tops = []
-    for line, words in _statements(reading.text(path)):
-        with faults.at(f"{path}, line {line}"):
-            name = words[0].strip('"')
+    for statement in _statements(reading.text(path)):
+        with faults.at(f"{path}, line {statement.line}"):
+            name, words = statement.name, statement.words
             if '"' in words or words[-1] == ";":
                 raise InputError("a quote is not closed, or the final ';' is missing")
             if words[0].lower() == "toplevel" and len(words) == 2:
                 tops.append(words[1].strip('"'))
-            elif words[0] == "param" or len(words) < 2:
-                raise InputError(
-                    "parameters are not supported; write the numbers"
-                    if words[0] == "param"
-                    else f"'{name}' has no definition"
-                )
-            elif name in said and said[name][1] != words:
-                raise InputError(f"'{name}' is defined twice, first in line {said[name][0]}; keep one")
-            else:
-                said[name] = line, words
-                with located(f"'{name}'"):
-                    is_event = "=" in words[1][:-1] and not words[1].startswith("pdep")
-                    nodes[name] = _event(words[1:]) if is_event else _gate(words[1].lower(), words[2:])
+                continue
+            _check_definition(statement, said.get(name))
+            said[name] = statement
+            with located(f"'{name}'"):
+                is_event = "=" in words[1][:-1] and not words[1].startswith("pdep")
+                nodes[name] = _event(words[1:]) if is_event else _gate(statement.kind, words[2:])
     if len(tops) != 1:
         faults.add(f"{path}: it needs one line like 'toplevel \"System\";', and has {len(tops)}")
     for name, node in nodes.items():
-        for child in (one for one in node.inputs if one not in said and len(faults.found) < 50):
-            faults.add(f"{path}, line {said[name][0]}: {unknown('element', child, said)}")
+        for child in node.inputs:
+            if child not in said and len(faults.found) < FAULTS_SHOWN:
+                faults.add(f"{path}, line {said[name].line}: {unknown('element', child, said)}")
     faults.raise_any()
     with located(str(path)):
         nodes = {
-            name: _without_constraints(name, node, nodes, said[name][1][1].lower())
-            for name, node in nodes.items()
+            name: _without_constraints(name, node, nodes, said[name].kind) for name, node in nodes.items()
         }
-        reading.warnings += [f"{path}: {warning}" for warning in _checked(nodes, said, top or tops[0])]
+        _refuse_disputed(nodes, top or tops[0])
+        reading.warnings += [f"{path}: {warning}" for warning in _warnings(nodes, said)]
     return Study(name=path.stem, nodes=nodes, top=top or tops[0])
+
+
+def _check_definition(statement: _Statement, earlier: _Statement | None) -> None:
+    if statement.words[0] == "param":
+        raise InputError("parameters are not supported; write the numbers")
+    if len(statement.words) < 2:
+        raise InputError(f"'{statement.name}' has no definition")
+    if earlier and earlier.words != statement.words:
+        raise InputError(f"'{statement.name}' is defined twice, first in line {earlier.line}; keep one")
 
 
 def _gate(kind: str, words: Sequence[str]) -> Node:
@@ -114,10 +133,8 @@ def _event(words: Sequence[str]) -> Event:
     for key in [key for key, neutral in _NEUTRAL.items() if given.get(key) == neutral]:
         del given[key]
     if strays := sorted(set(given) - {"prob", "lambda", "phases", "shape", "rate", "mean", "stddev"}):
-        raise InputError(
-            f"the attribute '{strays[0]}' is not supported"
-            + ": satopt models no repair" * (strays[0] == "repair")
-        )
+        why = ": satopt models no repair" if strays[0] == "repair" else ""
+        raise InputError(f"the attribute '{strays[0]}' is not supported{why}")
     if not 0 <= dormancy <= 1e6:
         raise InputError("dorm must be zero or more")
     return Event(life=_law(given), dormancy=dormancy)
@@ -140,57 +157,59 @@ def _law(given: dict[str, float]) -> Law:
 
 def _without_constraints(name: str, node: Node, nodes: dict[str, Node], kind: str) -> Node:
     """A dependency, sequence or exclusion has no output, even where a gate lists it."""
-    inputs = tuple(one for one in node.inputs if not isinstance(nodes[one], dynamic.Coupling))
+    inputs = tuple(child for child in node.inputs if not isinstance(nodes[child], dynamic.Coupling))
     if inputs == node.inputs:
         return node
-    if not isinstance(node, Gate):
-        changed, possible = replace(node, inputs=inputs), bool(inputs)
-    else:
+    if isinstance(node, Gate):
         failures = len(inputs) if kind == "and" else len(node.inputs) - node.needed + 1
-        changed, possible = (
-            replace(node, inputs=inputs, needed=len(inputs) - failures + 1),
-            0 < failures <= len(inputs),
-        )
-    if not possible:
-        raise InputError(f"'{name}' has too few inputs that can fail")
-    return changed
+        if 0 < failures <= len(inputs):
+            return replace(node, inputs=inputs, needed=len(inputs) - failures + 1)
+    elif inputs:
+        return replace(node, inputs=inputs)
+    raise InputError(f"'{name}' has too few inputs that can fail")
 
 
-def _checked(nodes: dict[str, Node], said: dict[str, tuple[int, list[str]]], top: str) -> Iterator[str]:
-    """Refuse what tools read in different ways, and warn of what they may."""
+def _beneath(roots: Sequence[str], nodes: dict[str, Node]) -> list[str]:
+    return inputs_first([root for root in roots if root in nodes], lambda name: nodes[name].inputs)
 
-    def beneath(roots: Sequence[str]) -> list[str]:
-        return inputs_first([root for root in roots if root in nodes], lambda name: nodes[name].inputs)
 
-    under_top = set(beneath([top]))
-    for name in beneath(
-        [n for n, node in nodes.items() if isinstance(node, dynamic.FailureOrder | dynamic.Mutex)]
-    ):
+def _refuse_disputed(nodes: dict[str, Node], top: str) -> None:
+    """Refuse what tools read in different ways."""
+    under_top = set(_beneath([top], nodes))
+    orderings = [
+        name for name, node in nodes.items() if isinstance(node, dynamic.FailureOrder | dynamic.Mutex)
+    ]
+    for name in _beneath(orderings, nodes):
         if isinstance(event := nodes[name], Event) and not isinstance(event.life, Exponential | Fixed):
             raise InputError(
                 f"'{name}' ages under a seq or mutex, which tools read differently; use a spare gate"
             )
-    plain = {
-        one
-        for node in nodes.values()
-        if not isinstance(node, dynamic.Spare | dynamic.Coupling)
-        for one in node.inputs
-    }
+    plain_gates = [node for node in nodes.values() if not isinstance(node, dynamic.Spare | dynamic.Coupling)]
+    plain_inputs = {child for gate in plain_gates for child in gate.inputs}
     for name, node in nodes.items():
-        if isinstance(node, dynamic.Spare) and name not in under_top and plain.intersection(node.inputs):
+        if (
+            isinstance(node, dynamic.Spare)
+            and name not in under_top
+            and plain_inputs.intersection(node.inputs)
+        ):
             raise InputError(
                 f"the spare gate '{name}' lies outside the top's tree and shares an input with another gate; "
                 "tools disagree on when it is active, so this is not supported"
             )
-    cold = beneath(
-        [one for name, node in nodes.items() if said[name][1][1].lower() == "csp" for one in node.inputs[1:]]
-    )
+
+
+def _warnings(nodes: dict[str, Node], said: dict[str, _Statement]) -> Iterator[str]:
+    """What may not mean what its writer thinks."""
+    cold_spares = [
+        spare for name, node in nodes.items() if said[name].kind == "csp" for spare in node.inputs[1:]
+    ]
     ageing = [
         name
-        for name in cold
+        for name in _beneath(cold_spares, nodes)
         if isinstance(event := nodes[name], Event) and event.dormancy and event.life.ages
     ]
     if ageing:
         yield f"{listing(ageing)} under csp will age while waiting, since dorm is 1 if not given; write dorm=0"
-    if any(word.startswith("interval") and "=" in word for _, words in said.values() for word in words[1:]):
+    attributes = (word for statement in said.values() for word in statement.words[1:] if "=" in word)
+    if any(word.startswith("interval") for word in attributes):
         yield "the attribute 'interval' has no effect, since there are no inspections"

@@ -2,15 +2,17 @@
 
 import json
 import math
-from itertools import product
+from dataclasses import dataclass
+from itertools import compress, product
 
 import numpy as np
 
 from satopt._version import FORMAT_VERSION
 from satopt.formats.exchange.bif import NOTE
 from satopt.formats.exchange.fault_trees import identifiers
+from satopt.inference.batch import Batch
 from satopt.inference.compiled import Model
-from satopt.inference.variables import Source, hidden
+from satopt.inference.variables import Source, Variable, hidden
 from satopt.model.arrays import Floats
 from satopt.model.design import Design
 from satopt.model.errors import InputError, LimitError
@@ -20,77 +22,100 @@ _WHOLE_TABLE_ROWS = 1024
 _MAX_CELLS = 5_000_000
 
 
+@dataclass(frozen=True)
+class _Written:
+    """A variable as BIF holds it. Its table has an axis for each parent, then one for its own states."""
+
+    states: list[str]
+    parents: tuple[str, ...]
+    table: Floats
+
+
+def _written(name: str, variable: Variable, row: Batch) -> dict[str, _Written]:
+    """The variable, after any that it needs in order to be written."""
+    states = list(identifiers(variable.states.names).values())
+    if isinstance(variable.rule, Source):
+        return {name: _Written(states, (), variable.rule.chances(row)[:, 0])}
+    if math.prod(variable.parent_sizes) <= _WHOLE_TABLE_ROWS:
+        return {name: _Written(states, variable.parents, variable.layers.table())}
+    chain = _running_summaries(name, variable)
+    last = next(reversed(chain))
+    table = np.resize(variable.layers.final, (len(chain[last].states), len(states)))
+    return chain | {name: _Written(states, (last,), table)}
+
+
+def _running_summaries(name: str, variable: Variable) -> dict[str, _Written]:
+    """A wide node's parents, summed up one more at a time."""
+    moves = variable.layers.moves
+    if sum(move.size * (int(move.max()) + 1) for move in moves) > _MAX_CELLS:
+        raise LimitError(f"node '{name}' needs over {_MAX_CELLS:,} probabilities in BIF; split it")
+    chain: dict[str, _Written] = {}
+    before = None
+    for at, (parent, move) in enumerate(zip(variable.parents, moves, strict=True), 1):
+        states = [f"s{number}" for number in range(max(int(move.max()) + 1, 2))]
+        certain = np.eye(len(states))
+        if before is None:
+            summary = _Written(states, (parent,), certain[move[0]])
+        else:
+            reached = np.resize(move, (len(chain[before].states), move.shape[1]))
+            summary = _Written(states, (before, parent), certain[reached])
+        before = hidden(name, f"first {at}")
+        chain[before] = summary
+    return chain
+
+
+def _bif_blocks(network: dict[str, _Written], ids: dict[str, str]) -> list[str]:
+    lines = ["network satopt {", "}"]
+    for name, variable in network.items():
+        declared = f"type discrete [ {len(variable.states)} ] {{ {', '.join(variable.states)} }};"
+        lines += [f"variable {ids[name]} {{", f"  {declared}", "}"]
+    for name, variable in network.items():
+        given = f" | {', '.join(ids[parent] for parent in variable.parents)}" if variable.parents else ""
+        lines.append(f"probability ( {ids[name]}{given} ) {{")
+        cases = product(*(network[parent].states for parent in variable.parents))
+        for case, chances in zip(
+            cases, variable.table.reshape(-1, len(variable.states)).tolist(), strict=True
+        ):
+            label = f"({', '.join(case)})" if case else "table"
+            lines.append(f"  {label} {', '.join(map(repr, chances))};")
+        lines.append("}")
+    return lines
+
+
 def bif_text(study: Study, design: Design) -> tuple[str, list[str]]:
+    """The text, and warnings."""
     model = Model.for_designs(study, [design])
     if model.ages and study.mission_time is None:
         raise InputError("BIF holds the probabilities at one time; give --time")
     row = model.layout.batch(model.layout.encode(design), study.mission_time or 0.0)
     variables = model.lowering.variables(model.lowering.everything())
-    states = {name: list(identifiers(variable.states.names).values()) for name, variable in variables.items()}
-    tables: dict[str, tuple[tuple[str, ...], Floats]] = {}
+    network: dict[str, _Written] = {}
     for name, variable in variables.items():
-        if isinstance(variable.rule, Source):
-            tables[name] = (), variable.rule.chances(row)[:, 0]
-        elif math.prod(variable.parent_sizes) <= _WHOLE_TABLE_ROWS:
-            tables[name] = variable.parents, variable.layers.table()
-        else:  # a wide node becomes a chain of running summaries
-            before: tuple[str, ...] = ()
-            if sum(move.size * (int(move.max()) + 1) for move in variable.layers.moves) > _MAX_CELLS:
-                raise LimitError(f"node '{name}' needs over {_MAX_CELLS:,} probabilities in BIF; split it")
-            for at, (parent, move) in enumerate(zip(variable.parents, variable.layers.moves, strict=True), 1):
-                term = hidden(name, f"first {at}")
-                states[term] = [f"s{number}" for number in range(max(int(move.max()) + 1, 2))]
-                table = np.eye(len(states[term]))[
-                    np.resize(move, (len(states[before[0]]), move.shape[1])) if before else move[0]
-                ]
-                tables[term], before = ((*before, parent), table), (term,)
-            tables[name] = (
-                before,
-                np.resize(variable.layers.final, (len(states[before[0]]), len(variable.states))),
-            )
-    ids = identifiers(tables)
+        network |= _written(name, variable, row)
+    ids = identifiers(network)
     working = {
-        ids[name]: [
-            state for state, works in zip(states[name], variable.states.working, strict=True) if works
-        ]
+        ids[name]: list(compress(network[name].states, variable.states.working))
         for name, variable in variables.items()
-        if states[name] != ["failed", "working"]
+        if network[name].states != ["failed", "working"]
     }
     note = {"format": FORMAT_VERSION, "time_h": study.mission_time, "top": ids[study.top], "working": working}
-    lines = [NOTE + json.dumps(note), "network satopt {\n}"]
-    for name in tables:
-        lines.append(
-            f"variable {ids[name]} {{\n  type discrete [ {len(states[name])} ] {{ {', '.join(states[name])} }};\n}}"
-        )
-    for name, (parents, table) in tables.items():
-        lines.append(
-            f"probability ( {ids[name]}{' | ' * bool(parents)}{', '.join(ids[one] for one in parents)} ) {{"
-        )
-        for case, chances in zip(
-            product(*(states[one] for one in parents)),
-            table.reshape(-1, len(states[name])).tolist(),
-            strict=True,
-        ):
-            label = f"({', '.join(case)})" if case else "table"
-            lines.append(f"  {label} {', '.join(map(repr, chances))};")
-        lines.append("}")
+    lines = [NOTE + json.dumps(note), *_bif_blocks(network, ids)]
     warnings = [f"the probabilities hold at {study.mission_time:g} h only"] if model.ages else []
     if row.ledger.accuracy != "exact":
         warnings.append(f"some probabilities are {row.ledger.accuracy}, within {row.ledger.error:.1g}")
     return "\n".join(lines) + "\n", warnings
 
 
-def dot_text(study: Study, design: Design | None) -> tuple[str, list[str]]:
-    def quoted(*lines: str) -> str:
-        return (
-            '"'
-            + "\\n".join(
-                line.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") for line in lines
-            )
-            + '"'
-        )
+def _dot_label(*lines: str) -> str:
+    escaped = (line.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") for line in lines)
+    return '"' + "\\n".join(escaped) + '"'
 
-    ids = {name: f"n{at}" for at, name in enumerate([*study.nodes, *(one.name for one in study.components)])}
+
+def dot_text(study: Study, design: Design | None) -> tuple[str, list[str]]:
+    ids = {
+        name: f"n{at}"
+        for at, name in enumerate([*study.nodes, *(component.name for component in study.components)])
+    }
     lines = [
         f"// satopt format {FORMAT_VERSION}",
         "digraph satopt {",
@@ -99,9 +124,9 @@ def dot_text(study: Study, design: Design | None) -> tuple[str, list[str]]:
     ]
     for component in study.components:
         units = f"{sum(design[component.name].values())} × " if design else ""
-        label = quoted(component.name, units + "|".join(component.schemes))
+        label = _dot_label(component.name, units + "|".join(component.schemes))
         lines.append(f"  {ids[component.name]} [label={label}, style=solid];")
     for name, node in study.nodes.items():
-        lines.append(f"  {ids[name]} [label={quoted(name, node.kind)}];")
-        lines += [f"  {ids[one]} -> {ids[name]};" for one in node.inputs]
+        lines.append(f"  {ids[name]} [label={_dot_label(name, node.kind)}];")
+        lines += [f"  {ids[child]} -> {ids[name]};" for child in node.inputs]
     return "\n".join([*lines, "}"]) + "\n", []

@@ -14,7 +14,7 @@ from defusedxml.ElementTree import iterparse
 
 from satopt.formats.exchange.openpsa_values import MAX_DEPTH, Element, Values, common_cause_shares
 from satopt.formats.files import Reading
-from satopt.model.errors import Faults, InputError, LimitError, listing, located, unknown
+from satopt.model.errors import FAULTS_SHOWN, Faults, InputError, LimitError, listing, located, unknown
 from satopt.model.laws import Fixed
 from satopt.model.nodes import Event, Gate, Multistate, Node, Not
 from satopt.model.states import BINARY
@@ -25,6 +25,7 @@ MAX_ELEMENTS = 1_000_000
 MAX_COMMON_CAUSES = 20_000
 _NOTES = ("label", "attributes")
 _REFERENCES = ("event", "gate", "basic-event", "house-event")
+_CONNECTIVES = ("and", "or", "not", "nand", "nor", "xor", "iff", "imply", "atleast", "cardinality")
 _CONTAINERS = ("opsa-mef", "define-fault-tree", "define-component", "model-data")
 _ATTRIBUTES = {"name", "value", "role", "type", "min", "max", "level", "model", "unit"}
 _UNITS = (None, "bool", "int", "float", "hours", "hours-1", "demands")
@@ -100,6 +101,20 @@ def _content(element: Element, least: int = 1, most: float = 1) -> list[Element]
     return children
 
 
+def _at_least(count: int, inputs: Sequence[str]) -> Node:
+    """The event that so many of these events occur."""
+    if not 0 < count <= len(inputs):
+        return Event(life=Fixed(1.0 if count <= 0 else 0.0))
+    return Gate(inputs=tuple(inputs), needed=len(inputs) - count + 1)
+
+
+def _bound(element: Element, key: str, inputs: int) -> int:
+    text = element.get(key, "").strip()
+    if not text.isdecimal() or len(text) > 9 or int(text) > inputs:
+        raise InputError(f"<{element.tag}> needs a whole '{key}' of at most its {inputs} inputs")
+    return int(text)
+
+
 class _Model:
     def __init__(self) -> None:
         self.nodes: dict[str, Node] = {}
@@ -113,26 +128,30 @@ class _Model:
         self._others: list[Element] = []
         self._referred: set[str] = set()
 
-    def collect(self, container: Element, scope: str, private: bool) -> None:
+    def collect(self, container: Element, scope: str, *, private: bool) -> None:
         for element in container:
-            name, hidden = element.get("name", ""), element.get("role", "private" * private) == "private"
+            name = element.get("name", "")
+            hidden = element.get("role", "private" if private else "public") == "private"
             if element.tag in _CONTAINERS:
-                self.collect(element, f"{scope}{name}." if name else scope, hidden)
+                self.collect(element, f"{scope}{name}." if name else scope, private=hidden)
                 continue
             self._scopes |= dict.fromkeys(element.iter(), scope)
             self.annotated |= any(child.tag == "attributes" for child in [element, *element])
             if element.tag in ("define-gate", "define-basic-event", "define-house-event", "define-parameter"):
                 self._define(
-                    "parameter" if element.tag == "define-parameter" else "event", element, scope, hidden
+                    "parameter" if element.tag == "define-parameter" else "event",
+                    element,
+                    scope,
+                    private=hidden,
                 )
             elif element.tag in ("define-CCF-group", "define-substitution"):
                 self._others.append(element)
                 for member in element.findall("members/*"):
-                    self._define("event", member, scope, hidden)
+                    self._define("event", member, scope, private=hidden)
             elif element.tag not in _NOTES:
                 raise InputError(f"<{element.tag}> is not supported; satopt reads fault trees only")
 
-    def _define(self, kind: str, element: Element, scope: str, private: bool) -> None:
+    def _define(self, kind: str, element: Element, scope: str, *, private: bool) -> None:
         if not (name := element.get("name")):
             raise InputError(f"a <{element.tag}> has no name; add one")
         known = f"{scope}{name}" if private else name
@@ -145,7 +164,9 @@ class _Model:
         found = self._paths.get((kind, self._scopes[reference] + name)) or self._paths.get((kind, name), name)
         if (kind, found) not in self._definitions:
             raise InputError(
-                unknown(kind, name, [one for own, one in self._definitions if own == kind][:2000])
+                unknown(
+                    kind, name, [known for its_kind, known in self._definitions if its_kind == kind][:2000]
+                )
             )
         return found
 
@@ -153,7 +174,7 @@ class _Model:
         """Returns the gates that nothing refers to."""
         faults = Faults()
         for (kind, name), element in self._definitions.items():
-            if len(faults.found) < 50 and kind == "event":
+            if len(faults.found) < FAULTS_SHOWN and kind == "event":
                 with faults.at(f"{element.tag.removeprefix('define-').replace('-', ' ')} '{name}'"):
                     self._build_event(name, element)
         for element in self._others:
@@ -196,87 +217,82 @@ class _Model:
         return name
 
     def _formula(self, element: Element, owner: str) -> Node:
-        tag, named = element.tag, partial(self._named, owner=owner)
-
-        def at_least(count: int, inputs: Sequence[str]) -> Node:
-            if not 0 < count <= len(inputs):
-                return Event(life=Fixed(float(count <= 0)))
-            return Gate(inputs=tuple(inputs), needed=len(inputs) - count + 1)
-
-        def negated(name: str) -> str:
-            return named(Not(inputs=(name,)))
-
-        def differ(one: str, other: str) -> str:
-            return named(
-                at_least(1, [named(at_least(2, [a, negated(b)])) for a, b in ((one, other), (other, one))])
-            )
-
-        def bound(key: str) -> int:
-            if (
-                not (text := element.get(key, "").strip()).isdecimal()
-                or len(text) > 9
-                or int(text) > len(inputs)
-            ):
-                raise InputError(f"<{tag}> needs a whole '{key}' of at most its {len(inputs)} inputs")
-            return int(text)
-
+        tag = element.tag
         if tag in _REFERENCES:
-            return at_least(1, [self._operand(element, owner)])
+            return _at_least(1, [self._operand(element, owner)])
         if tag == "constant" and element.get("value") in ("true", "false"):
-            return Event(life=Fixed(float(element.get("value") == "true")))
-        if tag not in ("and", "or", "not", "nand", "nor", "xor", "iff", "imply", "atleast", "cardinality"):
+            return Event(life=Fixed(1.0 if element.get("value") == "true" else 0.0))
+        if tag not in _CONNECTIVES:
             raise InputError(f"the connective <{tag}> is not supported")
         least, most = {"not": (1, 1), "imply": (2, 2), "iff": (2, 2)}.get(tag, (1, math.inf))
         inputs = [self._operand(child, owner) for child in _content(element, least, most)]
-        if tag in ("and", "or", "atleast"):
-            return at_least(len(inputs) if tag == "and" else 1 if tag == "or" else bound("min"), inputs)
-        if tag in ("not", "nand", "nor"):
-            return Not(
-                inputs=(
-                    inputs[0]
-                    if tag == "not"
-                    else named(at_least(len(inputs) if tag == "nand" else 1, inputs)),
-                )
-            )
-        if tag == "imply":
-            return at_least(1, [negated(inputs[0]), inputs[1]])
-        if tag == "cardinality":
-            return at_least(
-                2, [named(at_least(bound("min"), inputs)), negated(named(at_least(bound("max") + 1, inputs)))]
-            )
-        odd = reduce(differ, inputs)
-        return at_least(1, [odd]) if tag == "xor" else Not(inputs=(odd,))
+        return self._connective(element, inputs, owner)
 
-    def _common_causes(self, group: Element) -> None:
-        members = [self._find("event", member) for member in group.findall("members/*")]
-        factors, distribution = list(group.iter("factor")), group.find("distribution")
-        if distribution is None or len(members) < 2:
-            raise InputError("it needs two or more members and a distribution")
-        model = group.get("model", "")
-        first = {"MGL": 2, "beta-factor": len(members)}.get(model, 1)
+    def _connective(self, element: Element, inputs: list[str], owner: str) -> Node:
+        """Every connective in terms of counting and negation."""
+        match element.tag:
+            case "and":
+                return _at_least(len(inputs), inputs)
+            case "or":
+                return _at_least(1, inputs)
+            case "atleast":
+                return _at_least(_bound(element, "min", len(inputs)), inputs)
+            case "not":
+                return Not(inputs=(inputs[0],))
+            case "nand":
+                return Not(inputs=(self._named(_at_least(len(inputs), inputs), owner),))
+            case "nor":
+                return Not(inputs=(self._named(_at_least(1, inputs), owner),))
+            case "imply":
+                return _at_least(1, [self._negated(inputs[0], owner), inputs[1]])
+            case "cardinality":
+                enough = self._named(_at_least(_bound(element, "min", len(inputs)), inputs), owner)
+                too_many = self._named(_at_least(_bound(element, "max", len(inputs)) + 1, inputs), owner)
+                return _at_least(2, [enough, self._negated(too_many, owner)])
+        odd = reduce(partial(self._differing, owner=owner), inputs)
+        return _at_least(1, [odd]) if element.tag == "xor" else Not(inputs=(odd,))
+
+    def _negated(self, name: str, owner: str) -> str:
+        return self._named(Not(inputs=(name,)), owner)
+
+    def _differing(self, first: str, second: str, owner: str) -> str:
+        only_first = self._named(_at_least(2, [first, self._negated(second, owner)]), owner)
+        only_second = self._named(_at_least(2, [second, self._negated(first, owner)]), owner)
+        return self._named(_at_least(1, [only_first, only_second]), owner)
+
+    def _shares(self, group: Element, members: int) -> list[float]:
+        """For each size from 1 up, the share of a member's probability that one group of that size has."""
+        model, factors = group.get("model", ""), list(group.iter("factor"))
+        first = {"MGL": 2, "beta-factor": members}.get(model, 1)
         by_level = {factor.get("level", str(at)): factor for at, factor in enumerate(factors, first)}
         if set(by_level) != set(levels := [str(level) for level in range(first, first + len(factors))]):
             raise InputError(f"its factors' levels must run on from {first}")
-        shares = common_cause_shares(
-            model, [self.values.at(_content(by_level[n])[0], None) for n in levels], len(members)
-        )
-        if (
-            sum(math.comb(len(members), size) for size, share in enumerate(shares, 1) if share)
-            > MAX_COMMON_CAUSES
-        ):
+        values = [self.values.at(_content(by_level[level])[0], None) for level in levels]
+        shares = common_cause_shares(model, values, members)
+        if sum(math.comb(members, size) for size, share in enumerate(shares, 1) if share) > MAX_COMMON_CAUSES:
             raise LimitError(f"it stands for over {MAX_COMMON_CAUSES:,} events; split it")
+        return shares
+
+    def _common_causes(self, group: Element) -> None:
+        members = [self._find("event", member) for member in group.findall("members/*")]
+        distribution = group.find("distribution")
+        if distribution is None or len(members) < 2:
+            raise InputError("it needs two or more members and a distribution")
+        shares = self._shares(group, len(members))
         causes: dict[str, list[str]] = {member: [] for member in members}
         for size, share in enumerate(shares, 1):
             for struck in combinations(members, size) if share else ():
                 self.nodes[name := f"[{' '.join(struck)}]"] = self._leaf(_content(distribution)[0], share)
                 for member in struck:
                     causes[member].append(name)
-        self.nodes |= {member: Gate(inputs=tuple(own), needed=len(own)) for member, own in causes.items()}
+        self.nodes |= {
+            member: Gate(inputs=tuple(events), needed=len(events)) for member, events in causes.items()
+        }
 
     def substituted(self, top: str) -> str:
         """The top event counts only where each declarative substitution's hypothesis implies its target."""
         holds = []
-        for rule in (one for one in self._others if one.tag == "define-substitution"):
+        for rule in (other for other in self._others if other.tag == "define-substitution"):
             with located(f"substitution '{rule.get('name')}'"):
                 if rule.find("source") is not None or None in (rule.find("hypothesis"), rule.find("target")):
                     raise InputError(
@@ -285,11 +301,8 @@ class _Model:
                 hypothesis, target = (
                     self._operand(_content(rule.find(key))[0], top) for key in ("hypothesis", "target")
                 )
-                holds.append(
-                    self._named(
-                        Gate(inputs=(self._named(Not(inputs=(hypothesis,)), top), target), needed=2), top
-                    )
-                )
+                implied = Gate(inputs=(self._negated(hypothesis, top), target), needed=2)
+                holds.append(self._named(implied, top))
         if not holds or top not in self.nodes:
             return top
         self.nodes[top] = Gate(inputs=(self._named(self.nodes[top], top), *holds), needed=1)

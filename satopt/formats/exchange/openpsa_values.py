@@ -29,15 +29,15 @@ def _periodic_test(*values: float) -> float:
     def down(span: float) -> tuple[float, float]:
         """The chance of being down after a span, if up at its start, and how much more if down."""
         mended = span if repair == rate else -math.expm1(-abs(repair - rate) * span) / abs(repair - rate)
-        return -math.expm1(-rate * span), math.exp(-rate * span) - repair * math.exp(
-            -min(rate, repair) * span
-        ) * mended
+        extra = math.exp(-rate * span) - repair * math.exp(-min(rate, repair) * span) * mended
+        return -math.expm1(-rate * span), extra
 
-    (fresh, carried), chance = down(interval), -math.expm1(-rate * first)
-    chance = chance * carried**tests + fresh * (
-        (1 - carried**tests) / (1 - carried) if carried < 1 else tests
-    )
-    return float(down(since)[0] + down(since)[1] * chance)
+    # From one test to the next, the chance p of being down becomes fresh + carried p.
+    fresh, carried = down(interval)
+    geometric_sum = (1 - carried**tests) / (1 - carried) if carried < 1 else tests
+    at_last_test = -math.expm1(-rate * first) * carried**tests + fresh * geometric_sum
+    fresh, carried = down(since)
+    return float(fresh + carried * at_last_test)
 
 
 def _glm(on_demand: float, rate: float, repair: float, time: float) -> float:
@@ -102,7 +102,9 @@ class Values:
         if element not in self._known:
             self.used.add(element.tag)
             try:
-                self._known[element] = float(self._compute(element, lambda one: self._value(one, depth + 1)))
+                self._known[element] = float(
+                    self._compute(element, lambda argument: self._value(argument, depth + 1))
+                )
             except (ArithmeticError, TypeError, ValueError, LookupError) as error:
                 if isinstance(error, InputError):
                     raise
@@ -123,7 +125,9 @@ class Values:
         if tag not in (*_FUNCTIONS, "switch", "histogram"):
             raise InputError(f"the expression <{tag}> is not supported")
         values = [
-            value(one) for child in element for one in (child if child.tag in ("case", "bin") else [child])
+            value(argument)
+            for child in element
+            for argument in (child if child.tag in ("case", "bin") else [child])
         ]
         if any(map(math.isnan, values)):
             return math.nan
@@ -142,7 +146,7 @@ class Values:
         element = self._direct(element)
         if not len(element) or self._direct(element[-1]).tag != "system-mission-time":
             return None
-        values = [self.at(one, None) for one in element[:-1]]
+        values = [self.at(argument, None) for argument in element[:-1]]
         if element.tag == "exponential" and len(values) == 1 and not math.isnan(values[0]):
             return Exponential(values[0])
         if element.tag == "Weibull" and values[2:] == [0] and not math.isnan(sum(values)):
@@ -167,9 +171,10 @@ class Values:
 
 
 def _histogram_mean(edges: Sequence[float], weights: Sequence[float]) -> float:
-    return sum(w * (low + high) / 2 for (low, high), w in zip(pairwise(edges), weights, strict=True)) / sum(
-        weights
+    weighted = sum(
+        weight * (low + high) / 2 for (low, high), weight in zip(pairwise(edges), weights, strict=True)
     )
+    return weighted / sum(weights)
 
 
 def common_cause_shares(model: str, factors: Sequence[float], size: int) -> list[float]:

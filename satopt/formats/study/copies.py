@@ -52,7 +52,7 @@ def sharing_warnings(
     """A common cause beside something of each copy's own is what the user means, and gets none."""
     from_catalog, common_causes = set(components), set[str]()
     shared = (name for copies in entries for name in copies.shared)
-    for name in inputs_first(shared, lambda one: nodes[one].inputs if one in nodes else ()):
+    for name in inputs_first(shared, lambda reader: nodes[reader].inputs if reader in nodes else ()):
         if (node := nodes.get(name)) is None:
             continue
         if from_catalog.intersection(node.inputs):

@@ -32,8 +32,8 @@ class Entry:
         return InputError(f"{self.where}: {text}" if self.where else text)
 
     def _child(self, value: Any, key: str) -> "Entry":
-        own = value if isinstance(value, Entry) else Entry(value, self.file, self.line)
-        return Entry(own.value, own.file, own.line, f"{self.key}.{key}".strip("."))
+        child = value if isinstance(value, Entry) else Entry(value, self.file, self.line)
+        return Entry(child.value, child.file, child.line, f"{self.key}.{key}".strip("."))
 
     @property
     def is_mapping(self) -> bool:
@@ -51,10 +51,12 @@ class Entry:
         if allowed is None:
             return found
         if strays := [
-            f"{one.where}: {unknown('key', key, allowed)}" for key, one in found.items() if key not in allowed
+            f"{child.where}: {unknown('key', key, allowed)}"
+            for key, child in found.items()
+            if key not in allowed
         ]:
             raise InputError(*strays)
-        return {key: one for key, one in found.items() if one.value is not None}
+        return {key: child for key, child in found.items() if child.value is not None}
 
     def items(self) -> list["Entry"]:
         """A list's items. A lone value is a list of one."""
@@ -89,8 +91,8 @@ class Entry:
     def plain(self) -> Any:
         """The value with no entries left in it."""
         if self.is_mapping:
-            return {key: one.plain() for key, one in self.mapping().items()}
-        return [one.plain() for one in self.items()] if isinstance(self.value, list) else self.value
+            return {key: child.plain() for key, child in self.mapping().items()}
+        return [child.plain() for child in self.items()] if isinstance(self.value, list) else self.value
 
 
 @dataclass
@@ -114,57 +116,75 @@ def parse_yaml(text: str, file: str) -> Entry:
     except (YAMLError, AssertionError, ValueError) as error:
         if isinstance(error, InputError):
             raise
-        mark, problem = (
-            getattr(error, "problem_mark", None),
-            getattr(error, "problem", None) or str(error).split("\n")[0],
-        )
+        mark = getattr(error, "problem_mark", None)
+        problem = getattr(error, "problem", None) or str(error).split("\n")[0]
         line = f", line {mark.line + 1}" if mark else ""
         raise InputError(
             f"{file}{line}: this is not valid YAML: {problem}; check brackets, quotes and indents (no tabs)"
         ) from None
 
 
-def _composed(events: Any, file: str) -> Entry:
-    documents: list[Entry] = []
-    stack = [_Open(Entry(documents), None, 0)]
-    anchors: dict[str, tuple[Entry, int, int]] = {}
-    size = 0
-    for event in events:
-        kind, line, depth = type(event).__name__.removesuffix("Event"), event.start_mark.line + 1, 0
-        here = Entry(None, file, line)
+@dataclass(frozen=True)
+class _Finished:
+    entry: Entry
+    size: int = 0  # the values inside it, which an alias repeats
+    depth: int = 0
+
+
+class _Composer:
+    """Builds entries from the parser's events, and counts what aliases would expand to without expanding them."""
+
+    def __init__(self, file: str) -> None:
+        self.documents: list[Entry] = []
+        self._file, self._size = file, 0
+        self._stack = [_Open(Entry(self.documents), None, 0)]
+        self._anchors: dict[str, _Finished] = {}
+
+    def take(self, event: Any) -> None:
+        kind = type(event).__name__.removesuffix("Event")
+        here = Entry(None, self._file, event.start_mark.line + 1)
         if getattr(event, "tag", None) not in (None, "tag:yaml.org,2002:str"):
             raise here.fault(f"the tag {event.tag} is not supported: a study is plain data; remove it")
         if kind in ("MappingStart", "SequenceStart"):
-            stack.append(_Open(Entry({} if kind == "MappingStart" else [], file, line), event.anchor, size))
-            entry = None
+            empty = Entry({} if kind == "MappingStart" else [], here.file, here.line)
+            self._stack.append(_Open(empty, event.anchor, self._size))
+            self._count(here, depth=0)
         elif kind in ("MappingEnd", "SequenceEnd"):
-            done = stack.pop()
-            entry, depth = done.entry, done.depth
-            if done.anchor:
-                anchors[done.anchor] = entry, size - done.size_before, depth
+            done = self._stack.pop()
+            self._finish(_Finished(done.entry, self._size - done.size_before, done.depth), here, done.anchor)
         elif kind == "Scalar":
-            entry = Entry(
-                None if not event.style and event.value in ("", "~", "null") else event.value, file, line
+            blank = not event.style and event.value in ("", "~", "null")
+            self._finish(
+                _Finished(here if blank else Entry(event.value, here.file, here.line)), here, event.anchor
             )
-            if event.anchor:
-                anchors[event.anchor] = entry, 0, 0
         elif kind == "Alias":
-            if event.anchor not in anchors:
+            if event.anchor not in self._anchors:
                 raise here.fault(f"*{event.anchor} names no anchor above it; quote it if it is a name")
-            entry, repeated, depth = anchors[event.anchor]
-            size += repeated
-        else:
-            continue
-        size += 1
-        if size > MAX_VALUES or len(stack) + depth > MAX_DEPTH:
+            self._size += self._anchors[event.anchor].size
+            self._finish(self._anchors[event.anchor], here, anchor=None)
+
+    def _finish(self, value: _Finished, here: Entry, anchor: str | None) -> None:
+        if anchor:
+            self._anchors[anchor] = value
+        self._count(here, value.depth)
+        parent = self._stack[-1]
+        parent.depth = max(parent.depth, value.depth + 1)
+        _put(parent, value.entry)
+
+    def _count(self, here: Entry, depth: int) -> None:
+        self._size += 1
+        if self._size > MAX_VALUES or len(self._stack) + depth > MAX_DEPTH:
             raise LimitError(
                 f"{here.where}: with aliases expanded, "
                 f"it is past the limit of {MAX_VALUES:,} values or {MAX_DEPTH} levels"
             )
-        if entry is not None:
-            stack[-1].depth = max(stack[-1].depth, depth + 1)
-            _put(stack[-1], entry)
-    documents = [one for one in documents if one.value is not None]
+
+
+def _composed(events: Any, file: str) -> Entry:
+    composer = _Composer(file)
+    for event in events:
+        composer.take(event)
+    documents = [document for document in composer.documents if document.value is not None]
     if len(documents) != 1:
         raise InputError(
             f"{file}: a study is one YAML document, and this holds {len(documents)}; start with 'satopt: 1'"
@@ -183,8 +203,8 @@ def _put(parent: _Open, entry: Entry) -> None:
         if key.value == "<<":
             for other in [entry] if entry.is_mapping else entry.items():
                 container |= {
-                    name: replace(one, key="<<")
-                    for name, one in other.mapping().items()
+                    name: replace(merged, key="<<")
+                    for name, merged in other.mapping().items()
                     if name not in container
                 }
         elif key.text() in container and container[key.value].key != "<<":

@@ -13,7 +13,7 @@ from satopt.model.beliefs import Belief, life_from
 from satopt.model.errors import InputError, located
 from satopt.model.laws import Custom, Fixed, Law
 from satopt.model.nodes import Node
-from satopt.model.rules import Rules, UnitRules, parse_rule
+from satopt.model.rules import Rule, Rules, UnitRules, parse_rule
 from satopt.model.states import BINARY, CAUSE, States
 from satopt.model.units import parse_probability, parse_rate, parse_time
 
@@ -55,12 +55,16 @@ class Spec:
             raise entry.fault(f"'{twice}' is listed twice, but it is one node; for copies give it a count")
         return tuple(names)
 
+    def node_named(self, key: str, place: Entry) -> str:
+        """The one node that a mapping's key names. `place` is that key's entry."""
+        return self.names(replace(place, value=key), 1)[0]
+
     def states(self) -> States:
         if not self.keys.keys() & set(_STATE_KEYS):
             return BINARY
-        names = [one.text() for one in self["states"].items()]
-        working = [one.text() for one in self["working"].items()] if "working" in self.keys else None
-        levels = [one.number() for one in self["levels"].items()] if "levels" in self.keys else None
+        names = [state.text() for state in self["states"].items()]
+        working = [state.text() for state in self["working"].items()] if "working" in self.keys else None
+        levels = [level.number() for level in self["levels"].items()] if "levels" in self.keys else None
         with located(self["states"].where):
             if len(names) < 2 or (levels is not None and len(levels) != len(names)):
                 raise InputError("give two or more states, and if they have levels, one for each")
@@ -92,7 +96,9 @@ def _over(kind: Callable[..., Node], most: float = math.inf, **fields: str) -> C
 
 
 def _by_level(entry: Entry, read: Callable[[Entry], float]) -> list[tuple[float, float]]:
-    pairs = sorted((replace(one, value=level).number(), read(one)) for level, one in entry.mapping().items())
+    pairs = sorted(
+        (replace(item, value=level).number(), read(item)) for level, item in entry.mapping().items()
+    )
     if not pairs or len(dict(pairs)) < len(pairs):
         raise entry.fault("give one or more levels, each once")
     return pairs
@@ -105,19 +111,23 @@ def _demand(spec: Spec, key: str) -> Node:
     return nodes.Demand(inputs=spec.names(spec["of"], 1), curve=tuple(curve))
 
 
-def _rules(spec: Spec, key: str) -> Node:
-    states, rules = spec.states(), []
-    for entry in spec[key].items():
-        rule = entry.read(lambda text: parse_rule(str(text)))
-        with located(entry.where):
-            alternatives = tuple(
-                tuple(
-                    replace(c, names=tuple(n for name in c.names for n in spec.resolve(name))) for c in counts
+def _rule(spec: Spec, entry: Entry) -> Rule:
+    """A rule with the names in it resolved."""
+    rule, alternatives = entry.read(lambda text: parse_rule(str(text))), []
+    with located(entry.where):
+        for counts in rule.alternatives:
+            resolved = []
+            for count in counts:
+                resolved.append(
+                    replace(count, names=tuple(node for name in count.names for node in spec.resolve(name)))
                 )
-                for counts in rule.alternatives
-            )
-        rules.append(replace(rule, alternatives=alternatives))
-    counts = [count for rule in rules for own in rule.alternatives for count in own]
+            alternatives.append(tuple(resolved))
+    return replace(rule, alternatives=tuple(alternatives))
+
+
+def _rules(spec: Spec, key: str) -> Node:
+    states, rules = spec.states(), [_rule(spec, entry) for entry in spec[key].items()]
+    counts = [count for rule in rules for alternative in rule.alternatives for count in alternative]
     if "units_of" in spec.keys:
         kind: Callable[..., Node] = partial(UnitRules, inputs=spec.names(spec["units_of"], 1))
     elif "of" in spec.keys or not counts or not all(count.names for count in counts):
@@ -132,7 +142,7 @@ def _chances(entry: Entry, states: States) -> tuple[float, ...]:
     if entry.is_list:
         raise entry.fault(f"name each state, as in {{{states.names[0]}: 0.1, {states.names[-1]}: 0.9}}")
     given = (
-        {n: one.read(parse_probability) for n, one in entry.mapping().items()}
+        {state: chance.read(parse_probability) for state, chance in entry.mapping().items()}
         if entry.is_mapping
         else {entry.text(): 1.0}
     )
@@ -144,10 +154,7 @@ def _table(spec: Spec, key: str) -> Node:
     states, rows = spec.states(), []
     for entry in spec[key].items():
         row = Spec(entry, entry.mapping(("if", "then")), spec.resolve)
-        case = {
-            spec.names(replace(one, value=name), 1)[0]: one.text()
-            for name, one in row["if"].mapping().items()
-        }
+        case = {spec.node_named(name, state): state.text() for name, state in row["if"].mapping().items()}
         rows.append((case, _chances(row["then"], states)))
     inputs = tuple(dict.fromkeys(name for case, _ in rows for name in case))
     if not inputs:
@@ -155,7 +162,7 @@ def _table(spec: Spec, key: str) -> Node:
     return nodes.Table(
         inputs=inputs,
         states=states,
-        rows=tuple((tuple(case.get(n, "*") for n in inputs), p) for case, p in rows),
+        rows=tuple((tuple(case.get(name, "*") for name in inputs), chances) for case, chances in rows),
     )
 
 
@@ -168,23 +175,19 @@ def _function(spec: Spec, key: str) -> Node:
 
 
 def _weighted_sum(spec: Spec, key: str) -> Node:
-    rows = []
+    inputs, weights, if_working, if_failed = [], [], [], []
     for name, entry in spec[key].mapping().items():
         row = Spec(entry, entry.mapping(("weight", "if_working", "if_failed")), spec.resolve)
         works = row["if_working"].read(parse_probability)
-        fails = row["if_failed"].read(parse_probability) if "if_failed" in row.keys else 1 - works
-        rows.append(
-            (
-                spec.names(replace(entry, value=name), 1)[0],
-                row["weight"].read(parse_probability),
-                works,
-                fails,
-            )
-        )
-    if abs((total := sum(row[1] for row in rows)) - 1) > 1e-6:
+        if_working.append(works)
+        if_failed.append(row["if_failed"].read(parse_probability) if "if_failed" in row.keys else 1 - works)
+        inputs.append(spec.node_named(name, entry))
+        weights.append(row["weight"].read(parse_probability))
+    if abs((total := sum(weights)) - 1) > 1e-6:
         raise spec[key].fault(f"the weights sum to {total:.9g}; they must sum to 1")
-    inputs, weights, if_working, if_failed = zip(*rows, strict=True)
-    return nodes.WeightedSum(inputs=inputs, weights=weights, if_working=if_working, if_failed=if_failed)
+    return nodes.WeightedSum(
+        inputs=tuple(inputs), weights=tuple(weights), if_working=tuple(if_working), if_failed=tuple(if_failed)
+    )
 
 
 def _dependency(spec: Spec, key: str) -> Node:
@@ -197,8 +200,8 @@ def _life(entry: Entry, keys: dict[str, Entry]) -> tuple[Law, Belief | None]:
         keys["reliability"].value if "reliability" in keys and callable(keys["reliability"].value) else None
     )
     given = {
-        key: 1.0 if callable(one.value) and function else _LIFE[key](one)
-        for key, one in keys.items()
+        key: 1.0 if callable(field.value) and function else _LIFE[key](field)
+        for key, field in keys.items()
         if key in _LIFE
     }
     with located(entry.where):
@@ -244,28 +247,34 @@ def _degrading(spec: Spec, key: str) -> Node:
     )
 
 
-# The key that names a kind: its reader, and the other keys that it takes.
-KINDS: dict[str, tuple[Callable[[Spec, str], Node], tuple[str, ...]]] = {
-    **dict.fromkeys(("series", "parallel", "fails_if_any", "fails_if_all"), (_gate, ())),
-    **dict.fromkeys(("at_least", "fails_if_at_least"), (_voting, ("of",))),
-    "paths": (_paths, ()),
-    "xor": (_over(nodes.Xor), ()),
-    "not": (_over(nodes.Not, 1), ()),
-    **{name: (_over(nodes.Levels, operator=name), ()) for name in ("min", "max", "sum")},
-    "demand": (_demand, ("of",)),
-    "rules": (_rules, ("of", "units_of", *_STATE_KEYS)),
-    "table": (_table, _STATE_KEYS),
-    "function": (_function, ("of", *_STATE_KEYS)),
-    "weighted_sum": (_weighted_sum, ()),
-    "priority_and": (_over(dynamic.PriorityAnd), ()),
-    "priority_or": (_over(dynamic.PriorityOr), ()),
-    **{f"{name}_spare": (_over(dynamic.Spare, standby=name), ()) for name in ("cold", "warm", "hot")},
-    "trigger": (_dependency, ("fails", "probability")),
-    "sequence": (_over(dynamic.FailureOrder), ()),
-    "mutex": (_over(dynamic.Mutex), ()),
-    "cause": (_cause, ()),
-    "probabilities": (_multistate, _STATE_KEYS),
-    "performance": (_performance, ()),
-    "degrades": (_degrading, _STATE_KEYS),
-    **dict.fromkeys(_LIFE, (_event, (*_LIFE, "dormancy"))),
+@dataclass(frozen=True)
+class NodeKind:
+    read: Callable[[Spec, str], Node]  # takes the entry, and the key that named the kind
+    other_keys: tuple[str, ...] = ()
+
+
+# By the key that names the kind.
+KINDS: dict[str, NodeKind] = {
+    **dict.fromkeys(("series", "parallel", "fails_if_any", "fails_if_all"), NodeKind(_gate)),
+    **dict.fromkeys(("at_least", "fails_if_at_least"), NodeKind(_voting, ("of",))),
+    "paths": NodeKind(_paths),
+    "xor": NodeKind(_over(nodes.Xor)),
+    "not": NodeKind(_over(nodes.Not, 1)),
+    **{name: NodeKind(_over(nodes.Levels, operator=name)) for name in ("min", "max", "sum")},
+    "demand": NodeKind(_demand, ("of",)),
+    "rules": NodeKind(_rules, ("of", "units_of", *_STATE_KEYS)),
+    "table": NodeKind(_table, _STATE_KEYS),
+    "function": NodeKind(_function, ("of", *_STATE_KEYS)),
+    "weighted_sum": NodeKind(_weighted_sum),
+    "priority_and": NodeKind(_over(dynamic.PriorityAnd)),
+    "priority_or": NodeKind(_over(dynamic.PriorityOr)),
+    **{f"{name}_spare": NodeKind(_over(dynamic.Spare, standby=name)) for name in ("cold", "warm", "hot")},
+    "trigger": NodeKind(_dependency, ("fails", "probability")),
+    "sequence": NodeKind(_over(dynamic.FailureOrder)),
+    "mutex": NodeKind(_over(dynamic.Mutex)),
+    "cause": NodeKind(_cause),
+    "probabilities": NodeKind(_multistate, _STATE_KEYS),
+    "performance": NodeKind(_performance),
+    "degrades": NodeKind(_degrading, _STATE_KEYS),
+    **dict.fromkeys(_LIFE, NodeKind(_event, (*_LIFE, "dormancy"))),
 }

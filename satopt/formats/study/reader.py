@@ -115,11 +115,11 @@ class StudyReader:
         if gate not in get_args(SubsystemGate):
             raise keys["subsystem_gate"].fault(unknown("gate", gate, get_args(SubsystemGate)))
         structure = StructureReader(
-            faults, lambda paths, top: read_model([self.folder / one for one in paths], self.reading, top)
+            faults, lambda paths, top: read_model([self.folder / path for path in paths], self.reading, top)
         )
         if "nodes" in keys:
             subsystems = with_defaults(components, {}, "").subsystems
-            structure.read(keys["nodes"], [*(one.name for one in components), *subsystems])
+            structure.read(keys["nodes"], [*(component.name for component in components), *subsystems])
         faults.raise_any()
         top = self.top or (keys["top"].text() if "top" in keys else None)
         with located(document.file or self.name):
@@ -131,8 +131,12 @@ class StudyReader:
                 never_top=structure.mounted,
             )
             warnings = check_structure(components, nodes, top)
-        warnings += sharing_warnings(structure.copies.values(), [one.name for one in components], nodes)
-        stated = [one.text() for one in keys["assumptions"].items()] if "assumptions" in keys else []
+        warnings += sharing_warnings(
+            structure.copies.values(), [component.name for component in components], nodes
+        )
+        stated = (
+            [sentence.text() for sentence in keys["assumptions"].items()] if "assumptions" in keys else []
+        )
         return Study(
             name=keys["name"].text() if "name" in keys else self.name,
             catalog=catalog,
@@ -146,14 +150,14 @@ class StudyReader:
 
     def _designs(self, study: Study, entry: Entry) -> Study:
         designs, faults = dict(study.designs), Faults()
-        for name, one in entry.mapping().items():
-            with faults.at(one.where if one.is_mapping else ""):
-                if one.is_mapping:
+        for name, design in entry.mapping().items():
+            with faults.at(design.where if design.is_mapping else ""):
+                if design.is_mapping:
                     designs[name] = complete_design(
-                        one.value if isinstance(one.value, Design) else one.plain(), study.components
+                        design.value if isinstance(design.value, Design) else design.plain(), study.components
                     )
                 else:
-                    designs[name] = read_design(self._path(one), study.components, self.reading)
+                    designs[name] = read_design(self._path(design), study.components, self.reading)
         faults.raise_any()
         return replace(study, designs=designs)
 
@@ -177,7 +181,7 @@ def _function(entry: Entry) -> Any:
 
 
 def _formulas(study: Study, entry: Entry) -> Study:
-    return replace(study, formulas={name: _function(one) for name, one in entry.mapping().items()})
+    return replace(study, formulas={name: _function(formula) for name, formula in entry.mapping().items()})
 
 
 def _setting(name: str, study: Study, entry: Entry) -> Study:
@@ -186,13 +190,13 @@ def _setting(name: str, study: Study, entry: Entry) -> Study:
 
 def _budgets(study: Study, entry: Entry) -> Study:
     faults, seen = Faults(), set()
-    for name, one in entry.mapping().items():
+    for name, budget in entry.mapping().items():
         with faults.at():
-            resource = replace(one, value=name).read(study.resource)
+            resource = replace(budget, value=name).read(study.resource)
             if resource in seen:
-                raise one.fault(f"{resource} has two budgets; keep one")
+                raise budget.fault(f"{resource} has two budgets; keep one")
             seen.add(resource)
-            study = _setting(resource, study, one)
+            study = _setting(resource, study, budget)
     faults.raise_any()
     return study
 
@@ -202,7 +206,7 @@ def _scenarios(study: Study, entry: Entry) -> Study:
     for name, scenario in entry.mapping().items():
         given = scenario.mapping()
         given |= given.pop("budgets").mapping() if "budgets" in given else {}
-        scenarios[name] = dict(one.read(partial(study.setting, key)) for key, one in given.items())
+        scenarios[name] = dict(setting.read(partial(study.setting, key)) for key, setting in given.items())
     return replace(study, scenarios=scenarios)
 
 
@@ -245,7 +249,7 @@ def _fading_supply(study: Study, entry: Entry) -> FadingSupply:
 
 def _life_limits(study: Study, entry: Entry) -> Study:
     return replace(
-        study, life_limits={name: _life_limit(study, one) for name, one in entry.mapping().items()}
+        study, life_limits={name: _life_limit(study, limit) for name, limit in entry.mapping().items()}
     )
 
 

@@ -18,10 +18,24 @@ MAX_LINKS = 2_000_000
 _SHARED_KEYS = ("count", "nodes")
 _IMPORT_KEYS = ("import", "top", "bind")
 _EVERY_KEY = list(
-    dict.fromkeys([*KINDS, *(k for _, keys in KINDS.values() for k in keys), *_SHARED_KEYS, *_IMPORT_KEYS])
+    dict.fromkeys(
+        [*KINDS, *(key for kind in KINDS.values() for key in kind.other_keys), *_SHARED_KEYS, *_IMPORT_KEYS]
+    )
 )
 
 Namespace = ChainMap[str, tuple[str, ...]]
+
+
+def _node(spec: Spec) -> Node:
+    naming = next((key for key in spec.keys if key in KINDS), None)
+    if naming is None:
+        raise spec.entry.fault(
+            "say what kind of node it is: series, parallel, at_least, paths, rules, failure_rate, ..."
+        )
+    kind = KINDS[naming]
+    if strays := [key for key in spec.keys if key not in (naming, *kind.other_keys, *_SHARED_KEYS)]:
+        raise spec[strays[0]].fault(f"it does not go with '{naming}'; remove one, or make two nodes")
+    return kind.read(spec, naming)
 
 
 class StructureReader:
@@ -39,17 +53,17 @@ class StructureReader:
 
     def _read_all(self, entry: Entry, prefix: str, outer: Namespace) -> Namespace:
         entries, scope = entry.mapping(), outer.new_child()
-        for name, one in entries.items():
-            scope[name] = (f"{prefix}{replace(one, value=name).text()}",)
-            if one.is_mapping and "count" in one.value:
-                count = one.mapping()["count"].whole(1, MAX_NODES)
+        for name, child in entries.items():
+            scope[name] = (f"{prefix}{replace(child, value=name).text()}",)
+            if child.is_mapping and "count" in child.value:
+                count = child.mapping()["count"].whole(1, MAX_NODES)
                 scope[name] = tuple(f"{prefix}{name}.{number}" for number in range(1, count + 1))
             self._named += len(scope[name])
-            self._check_size(one)
-        for name, one in entries.items():
+            self._check_size(child)
+        for name, child in entries.items():
             with self._faults.at():
-                self._read_copies(one, scope[name], scope)
-            self._check_size(one)
+                self._read_copies(child, scope[name], scope)
+            self._check_size(child)
         return scope
 
     def _read_copies(self, entry: Entry, names: tuple[str, ...], scope: Namespace) -> None:
@@ -89,15 +103,7 @@ class StructureReader:
             entry.mapping((*_IMPORT_KEYS, "count"))
             self._mount(spec, name)
             return
-        kinds = [key for key in keys if key in KINDS]
-        if not kinds:
-            raise entry.fault(
-                "say what kind of node it is: series, parallel, at_least, paths, rules, failure_rate, ..."
-            )
-        reader, others = KINDS[kinds[0]]
-        if strays := [key for key in keys if key not in (kinds[0], *others, *_SHARED_KEYS)]:
-            raise keys[strays[0]].fault(f"it does not go with '{kinds[0]}'; remove one, or make two nodes")
-        self._add(name, reader(spec, kinds[0]), entry)
+        self._add(name, _node(spec), entry)
 
     def _add(self, name: str, node: Node, entry: Entry) -> None:
         if name in self.nodes:
@@ -107,25 +113,31 @@ class StructureReader:
 
     def _mount(self, spec: Spec, name: str) -> None:
         """An imported model's nodes become private nodes, but for those bound to something of the study's."""
-        paths = [Path(one.text()) for one in spec["import"].items()]
+        paths = [Path(file.text()) for file in spec["import"].items()]
         top = spec["top"].text() if "top" in spec.keys else None
         with located(spec["import"].where):
             model = self._imported(paths, top)
-        names = {own: f"{name}.{own}" for own in model.nodes} | {model.top: name}
+        names = {imported: f"{name}.{imported}" for imported in model.nodes} | {model.top: name}
         bound = spec["bind"].mapping() if "bind" in spec.keys else {}
-        for own, target in bound.items():
-            if own not in model.nodes or model.nodes[own].inputs:
+        for imported, target in bound.items():
+            if imported not in model.nodes or model.nodes[imported].inputs:
                 raise target.fault(
-                    unknown("basic event", own, (n for n, node in model.nodes.items() if not node.inputs))
+                    unknown(
+                        "basic event",
+                        imported,
+                        (event for event, node in model.nodes.items() if not node.inputs),
+                    )
                 )
-            names[own] = spec.names(target, 1)[0]
+            names[imported] = spec.names(target, 1)[0]
         self._named += len(names)
-        for own, node in model.nodes.items():
-            if own not in bound:
+        for imported, node in model.nodes.items():
+            if imported not in bound:
                 self._add(
-                    names[own], replace(node, inputs=tuple(names[one] for one in node.inputs)), spec.entry
+                    names[imported],
+                    replace(node, inputs=tuple(names[child] for child in node.inputs)),
+                    spec.entry,
                 )
         if model.top in bound:
             self._add(name, Gate(inputs=(names[model.top],), needed=1), spec.entry)
         self.assumptions += model.assumptions
-        self.mounted |= {names[own] for own in model.nodes if own not in bound} - {name}
+        self.mounted |= {names[imported] for imported in model.nodes if imported not in bound} - {name}
