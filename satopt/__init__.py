@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING
 from satopt._version import __version__
 
 if TYPE_CHECKING:
-    from satopt.analysis.results import Comparison, Evaluation, Front, Optimization, Sweep
+    from satopt.analysis.result_sets import Comparison, Front, Sweep
+    from satopt.analysis.results import Evaluation, Optimization
     from satopt.api.comparing import compare
     from satopt.api.evaluating import curve, evaluate
     from satopt.api.files import convert, figures, save
@@ -48,7 +49,8 @@ __all__ = [
     "sweep",
 ]
 _HOMES = {
-    "analysis.results": ("Comparison", "Evaluation", "Front", "Optimization", "Sweep"),
+    "analysis.result_sets": ("Comparison", "Front", "Sweep"),
+    "analysis.results": ("Evaluation", "Optimization"),
     "api.comparing": ("compare",),
     "api.evaluating": ("curve", "evaluate"),
     "api.files": ("convert", "figures", "save"),

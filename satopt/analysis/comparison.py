@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from satopt.analysis.evaluation import evaluated
-from satopt.analysis.results import Comparison, Evaluation, Optimization
+from satopt.analysis.result_sets import Comparison
+from satopt.analysis.results import Evaluation, Optimization
 from satopt.analysis.uncertainty import DrawnFigures, Draws
 from satopt.inference.batch import Options
 from satopt.inference.compiled import Model

@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from satopt.analysis.optimization import Effort, as_result
-from satopt.analysis.results import Front, Optimization
+from satopt.analysis.result_sets import Front
+from satopt.analysis.results import Optimization
 from satopt.analysis.stepping import Stepper
 from satopt.inference.batch import Options
 from satopt.model.arrays import Floats

@@ -10,7 +10,8 @@ from satopt.analysis.evaluation import evaluated
 from satopt.analysis.explanation import explained
 from satopt.analysis.importance import with_importance
 from satopt.analysis.optimization import Effort
-from satopt.analysis.results import Comparison, Evaluation, Optimization, Result
+from satopt.analysis.result_sets import Comparison
+from satopt.analysis.results import Evaluation, Optimization, Result
 from satopt.analysis.uncertainty import Draws
 from satopt.inference.compiled import Model
 from satopt.model.errors import LimitError

@@ -8,7 +8,8 @@ from typing import Any
 
 from satopt.analysis.comparison import compared
 from satopt.analysis.optimization import Effort, optimized
-from satopt.analysis.results import Comparison, Optimization
+from satopt.analysis.result_sets import Comparison
+from satopt.analysis.results import Optimization
 from satopt.api.checking import checked
 from satopt.api.docstrings import documented
 from satopt.api.inputs import Budgets, DesignLike, Place, design_in, prepared

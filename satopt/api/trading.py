@@ -6,7 +6,7 @@ from pathlib import Path
 
 from satopt.analysis.optimization import Effort
 from satopt.analysis.pareto import front
-from satopt.analysis.results import Front, Sweep
+from satopt.analysis.result_sets import Front, Sweep
 from satopt.analysis.sweep import Sweeper, grid
 from satopt.analysis.workers import Cluster, runner
 from satopt.api.checking import checked

@@ -26,7 +26,7 @@ def _meaning(cell: Any) -> str | None:
 
 def _score(row: Sequence[Any]) -> int:
     found = {"component", "part", "count"} & set(map(_meaning, row))
-    return len(found) + COMPLETE * (found >= {"component", "count"})
+    return len(found) + (COMPLETE if found >= {"component", "count"} else 0)
 
 
 def read_design(path: Path, components: Sequence[Component], reading: Reading) -> Design:

@@ -66,7 +66,7 @@ class Reading:
         # Western text has its accented letters one or two at a time; other scripts have whole words of them.
         western = not any(min(data[at : at + 3]) > 127 for at in range(min(len(data), 100_000) - 2))
         guess = from_bytes(data, cp_isolation=_CODE_PAGES).best()
-        for encoding in ["cp1252"] * western + ([guess.encoding] if guess else []):
+        for encoding in (["cp1252"] if western else []) + ([guess.encoding] if guess else []):
             try:
                 text = data.decode(encoding)
             except UnicodeDecodeError:

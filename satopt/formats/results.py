@@ -7,7 +7,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from satopt._version import FORMAT_VERSION, __version__
-from satopt.analysis.results import Comparison, Evaluation, Front, Optimization, Result, Sweep, plain
+from satopt.analysis.result_sets import Comparison, Front, Sweep
+from satopt.analysis.results import Evaluation, Optimization, Result, plain
 from satopt.formats.csv_text import csv_bytes
 from satopt.model.design import Design
 

@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from satopt.analysis.curves import Curve
-from satopt.analysis.results import Evaluation, Front, Result, Sweep
+from satopt.analysis.result_sets import Front, Sweep
+from satopt.analysis.results import Evaluation, Result
 from satopt.analysis.review import Review
 from satopt.model.study import Study
 from satopt.model.units import format_amount, format_time
@@ -65,7 +66,7 @@ def _bars(
         axes.bar_label(
             bars, [text * fits for text, fits in labels], label_type="center", fontsize=8, color=ink
         )
-        axes.bar_label(bars, [text * (not fits) for text, fits in labels], padding=3, fontsize=8)
+        axes.bar_label(bars, ["" if fits else text for text, fits in labels], padding=3, fontsize=8)
         entries.append((bars, name))
     axes.set_yticks(range(len(names)), [literal(name, 36) for name in names])
     axes.set_ylim(len(names) - 0.5, -0.5)

@@ -9,7 +9,8 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from satopt._version import FORMAT_VERSION, __version__
-from satopt.analysis.results import Front, Optimization, Sweep
+from satopt.analysis.result_sets import Front, Sweep
+from satopt.analysis.results import Optimization
 from satopt.analysis.review import Review
 from satopt.model.study import Study
 from satopt.report.blocks import Block

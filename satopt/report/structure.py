@@ -49,7 +49,7 @@ def boxes(study: Study, design: Design | None) -> list[Box]:
             outer.shared = outer.name in seen
             seen.add(outer.name)
             inputs = study.nodes[outer.name].inputs if outer.name in study.nodes and not outer.shared else ()
-            outer.inputs = [box(name) for name in inputs[: room * (depth < _DEEPEST)]]
+            outer.inputs = [box(name) for name in inputs[:room]] if depth < _DEEPEST else []
             outer.hidden, room = len(inputs) - len(outer.inputs), room - len(outer.inputs)
         level = [inner for outer in level for inner in outer.inputs]
     return roots[:_MOST_BOXES]

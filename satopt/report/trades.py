@@ -11,7 +11,8 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from satopt.analysis.results import Front, Optimization, Sweep
+from satopt.analysis.result_sets import Front, Sweep
+from satopt.analysis.results import Optimization
 from satopt.model.arrays import Floats
 from satopt.report.style import COLOURS, DASHES, GREY, chart, legend, literal, time_unit
 from satopt.report.wording.phrases import setting_label, setting_of, setting_text
@@ -93,7 +94,8 @@ def _curves(result: Sweep, varying: list[str]) -> Figure:
             colours = [
                 colour if other == name else before for other, before in zip(names, colours, strict=True)
             ]
-            entries += [(line, name)] * (bool(name) and at < 12)
+            if name and at < 12:
+                entries.append((line, name))
     legend(axes, [*entries, *_marks(axes, points, x, y, colours)])
     axes.set(xlabel=x_label, ylabel=y_label)
     return figure
@@ -119,7 +121,7 @@ def _heat_map(result: Sweep, varying: list[str]) -> Figure:
         axes.add_artist(cell)
         if len(columns) <= 9 and len(rows) <= 12:
             text = (
-                f"{values[at]:.5g}{'*' * (point.status != 'optimal')}"
+                f"{values[at]:.5g}{'' if point.status == 'optimal' else '*'}"
                 if drawn
                 else "unbounded"
                 if point.design
@@ -130,7 +132,7 @@ def _heat_map(result: Sweep, varying: list[str]) -> Figure:
     for axis, levels in ((axes.xaxis, columns), (axes.yaxis, rows)):
         shown = np.arange(0, len(levels), 1 + len(levels) // 12)
         axis.set_ticks(shown, [f"{level:.6g}" for level in levels[shown]])
-    unproved = "; * not proved" * any(point.status == "feasible" for point in points)
+    unproved = "; * not proved" if any(point.status == "feasible" for point in points) else ""
     axes.set(
         xlabel=x_label + unproved,
         ylabel=y_label,

@@ -187,4 +187,5 @@ def read_headers(row: Sequence[Any], mapping: Mapping[str, str]) -> list[Header]
 
 def header_score(row: Sequence[Any], mapping: Mapping[str, str]) -> int:
     meanings = {header.meaning for header in read_headers(row, mapping)} & set(MEANINGS)
-    return len(meanings) + COMPLETE * bool(meanings & {"component", "part"} and meanings & set(LIFE_COLUMNS))
+    complete = meanings & {"component", "part"} and meanings & set(LIFE_COLUMNS)
+    return len(meanings) + (COMPLETE if complete else 0)

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 
-from satopt.analysis.results import Comparison, Evaluation, Front, Optimization, Result, Sweep
+from satopt.analysis.result_sets import Comparison, Front, Sweep
+from satopt.analysis.results import Evaluation, Optimization, Result
 from satopt.model.errors import listing
 from satopt.model.study import Study
 from satopt.model.units import format_amount

@@ -1,0 +1,180 @@
+"""The results that hold several designs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from satopt.analysis.results import Evaluation, Optimization, Record, Result
+from satopt.solvers.judge import Status
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Comparison(Result):
+    """Designs side by side.
+
+    Attributes
+    ----------
+    designs : mapping of str to Evaluation
+        By label. An optimum is an `Optimization`.
+    changes : dict
+        Component: part: design: count, for the parts whose counts differ.
+    beats : mapping or None
+        `beats[a][b]` is the chance, given the uncertain inputs, that design a is better than design b.
+    study : Study
+        The inputs, with the call's overrides.
+    options : Options
+        The `method`, `intervals`, `samples` and `seed` that were used.
+    asked : mapping
+        The call's other options that the answer depends on, such as `solver`.
+    warnings : tuple of str
+        About this result. The study has its own.
+    has_design : bool
+        False where a search ended with no feasible design.
+    """
+
+    designs: Mapping[str, Evaluation]
+    beats: Mapping[str, Mapping[str, float]] | None = None
+
+    @property
+    def has_design(self) -> bool:
+        return all(result.has_design for result in self.designs.values())
+
+    @property
+    def changes(self) -> dict[str, dict[str, dict[str, int]]]:
+        """Component: part: design: count, for the parts whose counts differ."""
+        designs = {name: result.design for name, result in self.designs.items() if result.design is not None}
+        changes: dict[str, dict[str, dict[str, int]]] = {}
+        for component in self.study.components:
+            for part in component.parts:
+                counts = {name: design[component.name][part.name] for name, design in designs.items()}
+                if len(set(counts.values())) > 1:
+                    changes.setdefault(component.name, {})[part.name] = counts
+        return changes
+
+    def _against_budgets(self, result: Evaluation) -> dict[str, dict[str, float | None]]:
+        budgets = {name: most for name, most in self.study.budgets.items() if name in result.totals}
+        return {
+            "ratios": {name: result.totals[name] / most if most else None for name, most in budgets.items()},
+            "margins": {name: most - result.totals[name] for name, most in budgets.items()},
+        }
+
+    def _content(self) -> Record:
+        designs = {
+            name: result._content() | self._against_budgets(result) for name, result in self.designs.items()
+        }
+        return {
+            "designs": designs,
+            "budgets": self.study.budgets,
+            "changes": self.changes,
+            "beats": self.beats,
+        }
+
+    def rows(self) -> list[Record]:
+        rows = []
+        for name, result in self.designs.items():
+            against = self._against_budgets(result)
+            row = {"design": name, **result._figures()}
+            row |= {f"{resource}_ratio": ratio for resource, ratio in against["ratios"].items()}
+            row |= {f"{resource}_margin": margin for resource, margin in against["margins"].items()}
+            rows.append(row | {"status": result.status if isinstance(result, Optimization) else None})
+        return rows
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Sweep(Result):
+    """The best design at each of many settings.
+
+    Attributes
+    ----------
+    points : tuple of Optimization
+        One for each setting, which its own `study` holds.
+    varied : tuple of str
+        What differs among the points: resources, "min_reliability" or "mission_time".
+    scenarios : tuple of str
+        A name for each point, where they are the study's scenarios.
+    study : Study
+        The inputs, with the call's overrides.
+    options : Options
+        The `method`, `intervals`, `samples` and `seed` that were used.
+    asked : mapping
+        The call's other options that the answer depends on, such as `solver`.
+    warnings : tuple of str
+        About this result. The study has its own.
+    has_design : bool
+        False where a search ended with no feasible design.
+    """
+
+    points: tuple[Optimization, ...]
+    varied: tuple[str, ...]
+    scenarios: tuple[str, ...] = ()
+
+    @property
+    def has_design(self) -> bool:
+        return any(point.has_design for point in self.points)
+
+    def _content(self) -> Record:
+        points = [point._content() for point in self.points]
+        for point, name in zip(points, self.scenarios, strict=False):
+            point["scenario"] = name
+        return {"varied": self.varied, "points": points}
+
+    def rows(self) -> list[Record]:
+        rows = []
+        for at, point in enumerate(self.points):
+            row: Record = {"scenario": self.scenarios[at]} if self.scenarios else {}
+            row |= {f"{name}_budget": most for name, most in point.budgets.items()}
+            row["min_reliability"] = point.study.min_reliability
+            rows.append(row | point._figures() | point._verdict() | point._counts())
+        return rows
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Front(Result):
+    """Designs of which none is better than another in every objective.
+
+    Attributes
+    ----------
+    points : tuple of Optimization
+        From the least of the first resource up.
+    objectives : tuple of str
+        What is traded.
+    knee : int or None
+        The index of the point where the trade bends most, if there are three or more.
+    complete : bool
+        Whether it is proved that the front has no other point.
+    reason : str or None
+        Why there are no points.
+    status : {"optimal", "feasible", "infeasible", "unknown"}
+        "optimal" if every point is proved best for what it uses.
+    study : Study
+        The inputs, with the call's overrides.
+    options : Options
+        The `method`, `intervals`, `samples` and `seed` that were used.
+    asked : mapping
+        The call's other options that the answer depends on, such as `solver`.
+    warnings : tuple of str
+        About this result. The study has its own.
+    has_design : bool
+        False where a search ended with no feasible design.
+    """
+
+    points: tuple[Optimization, ...]
+    objectives: tuple[str, ...]
+    knee: int | None = None
+    complete: bool = False
+    reason: str | None = None
+    status: Status
+
+    @property
+    def has_design(self) -> bool:
+        return bool(self.points)
+
+    def _content(self) -> Record:
+        points = [point._content() | {"knee": at == self.knee} for at, point in enumerate(self.points)]
+        about = {key: getattr(self, key) for key in ("objectives", "status", "reason", "knee", "complete")}
+        return about | {"points": points}
+
+    def rows(self) -> list[Record]:
+        return [
+            point._figures() | {"status": point.status, "knee": at == self.knee} | point._counts()
+            for at, point in enumerate(self.points)
+        ]
