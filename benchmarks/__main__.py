@@ -20,6 +20,7 @@ BENCHMARKS = (
         evaluation.batch,
         evaluation.voting,
         evaluation.attitude,
+        evaluation.roots,
         evaluation.aralia,
         evaluation.galileo,
         evaluation.drive,

@@ -3,6 +3,7 @@
 import shutil
 import statistics
 import subprocess
+import sys
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -15,6 +16,7 @@ from benchmarks.measure import STUDIES, Line, agree, apart, faster, seconds, shi
 from benchmarks.reference_sets import GALILEO_EXCEPTIONS, models
 from satopt.inference.batch import Options
 from satopt.inference.compiled import Model
+from satopt.inference.queries.lifetime import reliable_until
 
 
 def batch() -> Iterator[Line]:
@@ -63,6 +65,44 @@ def attitude() -> Iterator[Line]:
     peer, theirs = timed(lambda: peers.pyagrum_curve(network, "system", leaves))
     agree(found[-1].sum(), peer[-1].sum())
     yield faster("attitude control at 1,050 times", ours, "pyAgrum", theirs, 50)
+
+
+def _import_time(module: str) -> float:
+    """In a fresh process that has NumPy already."""
+    code = f"import numpy, time; t = time.perf_counter(); import {module}; print(time.perf_counter() - t)"
+    return min(float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(3))
+
+
+def _scipy_lifetimes(model: Model, designs: np.ndarray, least: float) -> np.ndarray:
+    """On the same logarithmic scales as ours, from the same start and to the same tolerance."""
+    from scipy.optimize.elementwise import bracket_root, find_root
+
+    def excess(log_times: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        losses = model.loss(designs[rows.astype(int).ravel()], np.exp(log_times).ravel())
+        return np.log(losses / -np.log(least)).reshape(log_times.shape)
+
+    rows = np.arange(len(designs))
+    bracket = bracket_root(excess, np.log(1e4), np.log(2e4), args=(rows,)).bracket
+    return np.exp(find_root(excess, bracket, args=(rows,), tolerances={"xatol": 1e-12}).x)
+
+
+def roots() -> Iterator[Line]:
+    """Why lifetimes have a root finder of their own."""
+    study = shipped("satellite")
+    model, least = Model(study), study.min_reliability
+    for count, work in ((1, "lifetime of one satellite design"), (100, "lifetimes of 100 satellite designs")):
+        designs = np.random.default_rng(0).integers(1, 4, (count, model.layout.size)).astype(float)
+        found, ours = timed(partial(reliable_until, model, model.layout.batch(designs, 0.0), least), 20)
+        peer, theirs = timed(partial(_scipy_lifetimes, model, designs, least), 20)
+        agree(found.sum(), peer.sum())
+        yield within(work, ours, "SciPy's `find_root`", theirs, 1.5)
+    importing, solving = _import_time("scipy.optimize.elementwise"), timed(lambda: satopt.optimize(study))[1]
+    yield Line(
+        "satellite, optimal, beside the import of `find_root`",
+        seconds(solving),
+        f"import: {seconds(importing)}",
+        f"it would add {importing / solving:.0%}",
+    )
 
 
 def _drive(extra: int) -> satopt.Study:

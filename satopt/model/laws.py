@@ -2,6 +2,9 @@
 
 A law is its cumulative hazard H(age). Survival is exp(-H) and failure is -expm1(-H), so both tails keep
 their digits.
+
+To add a law, write a `ShapedLaw` with a `hazard` and name it in `SHAPED_LAWS`. Readers, messages and every method
+of inference take it from there.
 """
 
 import math
@@ -14,22 +17,40 @@ from typing import Any
 import numpy as np
 
 from satopt.model.arrays import Floats
-from satopt.model.errors import InputError, unknown
+from satopt.model.errors import InputError, listing, unknown
+
+_LOG_AGE_RANGE = 100.0  # ages are sought from exp(-100) to exp(100) hours; beyond lie "at once" and "never"
+_LOG_HAZARD_RANGE = 750.0  # past the log of any double, so it stands in for the logs of zero and infinity
+_RISE_IN_ROUNDING = 1e-12  # a user's reliability may rise by this much
+_MTBF_ROUNDING = 0.02  # a rate and an MTBF may differ by this share, as data sheets round both
 
 
 class Law(ABC):
     @abstractmethod
     def hazard(self, age: Floats) -> Floats:
-        """Cumulative hazard at an age in hours."""
+        """Cumulative hazard at ages in hours, zero included. It never falls, and may be infinite."""
 
     def age_at(self, hazard: Floats) -> Floats:
-        """The least age at which the cumulative hazard reaches a value; infinite if it never does."""
-        low, high = np.full(np.shape(hazard), -100.0), np.full(np.shape(hazard), 100.0)
-        for _ in range(60):
-            middle = (low + high) / 2
-            reached = self.hazard(np.exp(middle)) >= hazard
-            low, high = np.where(reached, low, middle), np.where(reached, middle, high)
-        return np.where(high == 100, np.inf, np.where(low == -100, 0.0, np.exp(high)))
+        """The least age at which the cumulative hazard reaches a value; infinite if it never does.
+
+        This solves log H(age) = log hazard in log age. A law with a closed form overrides it, for speed.
+        """
+        from scipy.optimize.elementwise import find_root
+
+        def excess(log_age: Floats, target: Floats) -> Floats:
+            reached = self.hazard(np.exp(log_age))
+            gap = np.fmin(np.abs(np.log(reached / target)), _LOG_HAZARD_RANGE)
+            # Never zero, so that the search goes on to the start of a stretch where the hazard is flat.
+            return np.where(reached >= target, 1.0, -1.0) * np.maximum(gap, 1e-300)
+
+        within_an_hour = self.hazard(np.ones(1))[0] >= hazard
+        earliest = np.where(within_an_hour, -_LOG_AGE_RANGE, 0.0)
+        with np.errstate(all="ignore"):
+            found = find_root(
+                excess, (earliest, earliest + _LOG_AGE_RANGE), args=(hazard,), tolerances={"xatol": 1e-15}
+            )
+        _, log_age = found.bracket  # its upper end, where the hazard has been reached
+        return np.where(found.success, np.exp(log_age), np.where(within_an_hour, 0.0, np.inf))
 
     def paced_hazard(self, age: Floats, pace: Floats | float) -> Floats:
         """Cumulative hazard of a unit that is `pace` times as prone to fail: it ages that much faster."""
@@ -86,6 +107,8 @@ class Fixed(Law):
 
 @dataclass(frozen=True, kw_only=True)
 class ShapedLaw(Law):
+    """A law whose hazard depends on age only through `age / scale`, so that a faster pace is a smaller scale."""
+
     shape: float
     scale: float
 
@@ -133,9 +156,9 @@ class Gamma(ShapedLaw):
         from scipy.special import gammainccinv, gammaincinv
 
         early = gammaincinv(self.shape, -np.expm1(-hazard))
-        return np.asarray(
-            self.scale * np.where(hazard < 0.7, early, gammainccinv(self.shape, np.exp(-hazard)))
-        )
+        late = gammainccinv(self.shape, np.exp(-hazard))
+        # Each keeps its digits on its own side of the median, where the hazard is log 2.
+        return np.asarray(self.scale * np.where(hazard < 0.7, early, late))
 
 
 @dataclass(frozen=True)
@@ -146,8 +169,8 @@ class Custom(Law):
 
     def hazard(self, age: Floats) -> Floats:
         ages, position = np.unique(age, return_inverse=True)
-        values = np.array([self._at(float(one)) for one in ages])
-        if not np.all((values >= 0) & (values <= 1)) or np.any(np.diff(values) > 1e-12):
+        values = np.array([self._at(hours) for hours in map(float, ages)])
+        if not np.all((values >= 0) & (values <= 1)) or np.any(np.diff(values) > _RISE_IN_ROUNDING):
             raise InputError(
                 "a life function must return a reliability from 0 to 1 that never rises with age"
             )
@@ -185,11 +208,13 @@ def stressed(law: Law, pace: float = 1.0, share: float = 1.0) -> Law:
     if isinstance(law, Fixed):
         return Fixed(-math.expm1(-float(law.hazard(np.zeros(()))) * pace * share))
     if isinstance(law, Weibull) or (isinstance(law, ShapedLaw) and share == 1):
+        # Only for a Weibull is a share of the hazard the same law with another scale.
         return type(law)(shape=law.shape, scale=law.scale / pace / share ** (1 / law.shape))
     return _Stressed(law, pace, share)
 
 
-LAW_KEYS = ("failure_rate", "mtbf", "reliability", "failure_probability", "distribution", "shape", "scale")
+_WHOLE_LAW_KEYS = ("failure_rate", "mtbf", "reliability", "failure_probability")  # each is a law by itself
+LAW_KEYS = (*_WHOLE_LAW_KEYS, "distribution", "shape", "scale")
 SHAPED_LAWS: dict[str, type[ShapedLaw]] = {
     "weibull": Weibull,
     "lognormal": Lognormal,
@@ -200,37 +225,16 @@ SHAPED_LAWS: dict[str, type[ShapedLaw]] = {
 
 def law_from(given: Mapping[str, Any]) -> Law:
     """The law that some of `failure_rate`, `mtbf`, `reliability`, `distribution` and the like describe."""
-    kind = str(given.get("distribution", "")).lower().replace("-", "").replace(" ", "")
-    rate, keys = given.get("failure_rate"), [key for key in LAW_KEYS[:4] if key in given]
-    if "mtbf" in given:
-        if not given["mtbf"] > 0:
-            raise InputError(
-                "an MTBF must be above zero; for a part that never fails give a failure rate of 0"
-            )
-        if rate is not None and not math.isclose(rate * given["mtbf"], 1, rel_tol=0.02):
-            raise InputError(
-                f"failure_rate and mtbf disagree: a rate of {rate:g} per hour against an MTBF of "
-                f"{given['mtbf']:g} h, which is {1 / given['mtbf']:g} per hour; correct or remove one"
-            )
-        if rate is None:
-            rate = 1 / given["mtbf"]
-        else:
-            keys.remove("mtbf")
-    if len(keys) > 1 or (keys and "scale" in given):
-        raise InputError(f"{' and '.join([*keys, 'scale'][:2])} are two life laws; keep one")
-    if kind in SHAPED_LAWS:
-        scale = (
-            1 / rate if rate and SHAPED_LAWS[kind] is Gamma and "mtbf" not in given else given.get("scale")
-        )
-        if scale is None or "shape" not in given:
-            raise InputError(f"a {kind} life needs a shape and a scale")
-        if kind == "erlang" and not float(given["shape"]).is_integer():
-            raise InputError("an Erlang life needs a whole shape; for any other, write gamma")
-        return SHAPED_LAWS[kind](shape=given["shape"], scale=scale)
+    kind = _plain(str(given.get("distribution", "")))
+    rate = _rate_from(given)
+    _check_one_law(given)
+    for name in SHAPED_LAWS:
+        if kind == _plain(name):
+            return _shaped_law(name, given, rate)
     if kind not in ("", "exponential", "exp", "fixed"):
         raise InputError(unknown("distribution", given["distribution"], ["exponential", *SHAPED_LAWS]))
     if given.get("shape", 1) != 1 or ("scale" in given and not kind):
-        raise InputError("shape and scale need a distribution: weibull, lognormal or gamma")
+        raise InputError(f"shape and scale need a distribution: one of {listing(SHAPED_LAWS)}")
     if "reliability" in given:
         # In decimal, so that 0.999999 leaves exactly one in a million.
         return Fixed(float(1 - Decimal(repr(float(given["reliability"])))))
@@ -241,3 +245,44 @@ def law_from(given: Mapping[str, Any]) -> Law:
             "there is no life law; give a failure_rate (0 if it never fails), mtbf or reliability"
         )
     return Exponential(1 / given["scale"] if rate is None else rate)
+
+
+def _plain(name: str) -> str:
+    return name.lower().replace("-", "").replace(" ", "")
+
+
+def _rate_from(given: Mapping[str, Any]) -> float | None:
+    """The failure rate, stated as such or as an MTBF. Where both are given they must agree."""
+    rate: float | None = given.get("failure_rate")
+    if "mtbf" not in given:
+        return rate
+    mtbf: float = given["mtbf"]
+    if not mtbf > 0:
+        raise InputError("an MTBF must be above zero; for a part that never fails give a failure rate of 0")
+    if rate is None:
+        return 1 / mtbf
+    if not math.isclose(rate * mtbf, 1, rel_tol=_MTBF_ROUNDING):
+        raise InputError(
+            f"failure_rate and mtbf disagree: a rate of {rate:g} per hour against an MTBF of "
+            f"{mtbf:g} h, which is {1 / mtbf:g} per hour; correct or remove one"
+        )
+    return rate
+
+
+def _check_one_law(given: Mapping[str, Any]) -> None:
+    keys = [key for key in (*_WHOLE_LAW_KEYS, "scale") if key in given]
+    if given.get("failure_rate") is not None and "mtbf" in keys:  # they agree, so they count as one
+        keys.remove("mtbf")
+    if len(keys) > 1:
+        raise InputError(f"{keys[0]} and {keys[1]} are two life laws; keep one")
+
+
+def _shaped_law(name: str, given: Mapping[str, Any], rate: float | None) -> ShapedLaw:
+    scale = given.get("scale")
+    if rate and SHAPED_LAWS[name] is Gamma and "mtbf" not in given:  # the rate of one phase
+        scale = 1 / rate
+    if scale is None or "shape" not in given:
+        raise InputError(f"a {name} life needs a shape and a scale")
+    if name == "erlang" and not float(given["shape"]).is_integer():
+        raise InputError("an Erlang life needs a whole shape; for any other, write gamma")
+    return SHAPED_LAWS[name](shape=given["shape"], scale=scale)

@@ -1,4 +1,16 @@
-"""Lifetime and mean time to failure, from reliability as a function of time."""
+"""Lifetime and mean time to failure, from reliability as a function of time.
+
+Lifetime: the largest T with loss(t) <= -log(least) for all t <= T, where loss = -log R. A bracket is widened until
+it holds T, then narrowed by false position (the Illinois rule: Dowell and Jarratt, 1971) on log loss against log
+time, where every life law is close to a straight line. Invariant: the limit is met at the bracket's low end and
+broken at its high end. The low end is returned, so a design does meet its limit at its stated lifetime.
+
+SciPy's `bracket_root` and `find_root` are no faster here, and importing them takes about as long as solving the
+satellite, so every command that finds a lifetime would pay for nothing. `python -m benchmarks roots` compares them.
+
+Mean life: the integral of R(t) dt = t R(t) d(log t). That integrand dies away at both ends, so the trapezoid rule
+converges geometrically where R is smooth (Trefethen and Weideman, 2014).
+"""
 
 import math
 from collections.abc import Callable
@@ -6,24 +18,36 @@ from dataclasses import replace
 
 import numpy as np
 
+from satopt.inference import tolerances
 from satopt.inference.batch import Batch, Ledger
 from satopt.inference.compiled import Model
 from satopt.inference.numerics import log_chance
-from satopt.model.arrays import Floats, Ints
+from satopt.model.arrays import Bools, Floats, Ints
 from satopt.model.rounding import allowed_loss
 
 HORIZON = 1e20  # hours; what lasts this long lasts for ever
 SHORTEST = 1e-12  # and what lasts less than this lasts no time at all
-_SCAN_STEP = 10 ** (1 / 40)
+
+_SCAN_STEP = 10 ** (1 / 40)  # 6 %: a briefer dip below the limit may be missed
+_SCAN_POINTS = 80  # evaluated at once: two decades
+_WIDEST_STEP = 1000.0  # the factor by which a bracket widens doubles up to this
+_BISECT_EVERY = 8  # turns, so that a curve with jumps is bracketed too
+_MAX_TURNS = 200  # smooth curves take about ten
+_MARGIN = 0.4  # of the tolerance, kept from each end: under half, so that a probe just past the root ends the search
+_NEITHER, _LOW, _HIGH = -1, 0, 1  # the ends of a bracket
+_MEAN_LIFE_HALVINGS = 7  # of a step that starts at 1 in log time
 
 # Minus the log of reliability, for some rows of a batch and a time for each.
 Loss = Callable[[Ints, Floats], Floats]
 
 
 def reliable_until(
-    model: Model, batch: Batch, least: float, near: float = 1e4, tolerance: float = 1e-12
+    model: Model, batch: Batch, least: float, near: float = 1e4, tolerance: float | None = None
 ) -> Floats:
-    """For each row of a batch, whatever its time, how long reliability stays at `least` or more."""
+    """For each row of a batch, whatever its time, how long reliability stays at `least` or more.
+
+    The search starts at `near` hours, and `tolerance` is relative.
+    """
 
     def loss(rows: Ints, times: Floats) -> Floats:
         failed, working = model.chances(replace(batch[rows], times=times, ledger=Ledger()))
@@ -32,89 +56,124 @@ def reliable_until(
     rows = len(batch)
     if not model.ages:
         return np.where(loss(np.arange(rows), np.zeros(rows)) <= allowed_loss(least), np.inf, 0.0)
-    tolerance = 1e-4 if model.simulates else tolerance
+    if model.simulates:
+        tolerance = tolerances.SIMULATED_LIFETIME
+    elif tolerance is None:
+        tolerance = tolerances.LIFETIME
     return lifetimes(loss, rows, least, steady=model.only_worsens, near=near, tolerance=tolerance)
 
 
-def lifetimes(
-    loss: Loss, rows: int, least: float, *, steady: bool = True, near: float = 1e4, tolerance: float = 1e-12
-) -> Floats:
+def lifetimes(loss: Loss, rows: int, least: float, *, steady: bool, near: float, tolerance: float) -> Floats:
     """For each row, the time until reliability first falls below `least`.
 
     A model that is not known to be `steady`, only ever worsening, is scanned from the start in fine steps.
     """
-    allowed, everyone = allowed_loss(least), np.arange(rows)
-    low, high = np.zeros(rows), np.full(rows, np.inf)
-    at_low, at_high = loss(everyone, np.zeros(rows)), np.full(rows, np.inf)
-    alive = at_low <= allowed
+    brackets = _Brackets(loss, rows, allowed_loss(least))
+    if steady:
+        brackets.widen(first_time=near, factor=2.0)
+    else:
+        brackets.scan()
+        brackets.widen(first_time=SHORTEST, factor=_SCAN_STEP)
+    brackets.narrow(tolerance)
+    lives = brackets.low
+    lives[lives >= HORIZON] = np.inf
+    lives[lives < SHORTEST] = 0.0
+    if least == 1:  # certainty ends at once or never; a time in between is only where the loss underflows
+        lives[np.isfinite(lives) & (brackets.at_high < tolerances.UNDERFLOWING)] = 0.0
+    return lives
 
-    def probe(some: Ints, times: Floats) -> Floats:
-        values = loss(some, times)
-        holds = values <= allowed
-        low[some[holds]], at_low[some[holds]] = times[holds], values[holds]
-        high[some[~holds]], at_high[some[~holds]] = times[~holds], values[~holds]
-        return holds
 
-    if not steady:
-        _scan(loss, everyone[alive], allowed, low, at_low)
-    factor = 2.0 if steady else _SCAN_STEP
-    while len(some := everyone[alive & (low < HORIZON) & (high > SHORTEST) & ((low == 0) | np.isinf(high))]):
-        upward = np.where(low[some] > 0, low[some] * factor, near if steady else SHORTEST)
-        probe(some, np.where(np.isinf(high[some]), upward, high[some] / factor))
-        factor = min(factor * 2, 1000.0)
-    # False position on log loss against log time, where every life law is close to a straight line.
-    weights, last = np.ones((2, rows)), np.full(rows, -1)
-    for turn in range(200):
-        some = everyone[(low > 0) & (low < HORIZON) & (high > low * (1 + tolerance))]
-        if not len(some):
-            break
+class _Brackets:
+    """For each row, a time `low` at which the limit is met and a time `high` at which it is not, with their losses."""
+
+    def __init__(self, loss: Loss, rows: int, allowed: float) -> None:
+        self._loss, self._allowed, self._rows = loss, allowed, np.arange(rows)
+        self.low, self.high = np.zeros(rows), np.full(rows, np.inf)
+        self.at_low, self.at_high = loss(self._rows, np.zeros(rows)), np.full(rows, np.inf)
+        self._met_at_start = self.at_low <= allowed
+
+    def _probe(self, rows: Ints, times: Floats) -> Bools:
+        """Move one end of each row's bracket to a time. Returns where the limit is met there."""
+        losses = self._loss(rows, times)
+        met = losses <= self._allowed
+        self.low[rows[met]], self.at_low[rows[met]] = times[met], losses[met]
+        self.high[rows[~met]], self.at_high[rows[~met]] = times[~met], losses[~met]
+        return met
+
+    def scan(self) -> None:
+        """Move each `low` to the last time of a fine grid, from 1e-6 hours to the horizon, before its first fall."""
+        rows = self._rows[self._met_at_start]
+        for decades in range(-6, 20, 2):
+            if not len(rows):
+                return
+            times = 10.0**decades * _SCAN_STEP ** np.arange(1, _SCAN_POINTS + 1)
+            losses = self._loss(np.repeat(rows, len(times)), np.tile(times, len(rows))).reshape(len(rows), -1)
+            points_met = np.logical_and.accumulate(losses <= self._allowed, axis=1).sum(axis=1)
+            moved = points_met > 0
+            last_met = points_met[moved] - 1
+            self.low[rows[moved]], self.at_low[rows[moved]] = times[last_met], losses[moved, last_met]
+            rows = rows[points_met == len(times)]
+        self.low[rows] = HORIZON
+
+    def widen(self, first_time: float, factor: float) -> None:
+        """Step up or down until each bracket has both its ends, or has left the range of times."""
+        while True:
+            open_ended = (self.low == 0) | np.isinf(self.high)
+            in_range = (self.low < HORIZON) & (self.high > SHORTEST)
+            rows = self._rows[self._met_at_start & open_ended & in_range]
+            if not len(rows):
+                return
+            low, high = self.low[rows], self.high[rows]
+            upward = np.where(low > 0, low * factor, first_time)
+            self._probe(rows, np.where(np.isinf(high), upward, high / factor))
+            factor = min(factor * 2, _WIDEST_STEP)
+
+    def narrow(self, tolerance: float) -> None:
+        """Close each bracket to a relative width."""
+        weights = np.ones((2, len(self._rows)))  # (end, row)
+        last_kept = np.full(len(self._rows), _NEITHER)
+        for turn in range(1, _MAX_TURNS + 1):
+            wide = self.high > self.low * (1 + tolerance)
+            rows = self._rows[(self.low > 0) & (self.low < HORIZON) & wide]
+            if not len(rows):
+                return
+            share = 0.5 if turn % _BISECT_EVERY == 0 else self._crossing(rows, weights[:, rows])
+            span = np.log(self.high[rows] / self.low[rows])
+            margin = np.minimum(_MARGIN * tolerance / span, 0.5)
+            met = self._probe(rows, self.low[rows] * np.exp(span * np.clip(share, margin, 1 - margin)))
+            # An end that is kept twice running counts half, which draws the next probe across the root.
+            moved, kept = np.where(met, _LOW, _HIGH), np.where(met, _HIGH, _LOW)
+            weights[moved, rows] = 1.0
+            weights[kept, rows] *= np.where(last_kept[rows] == kept, 0.5, 1.0)
+            last_kept[rows] = kept
+
+    def _crossing(self, rows: Ints, weights: Floats) -> Floats:
+        """How far along each bracket the line between its ends meets the limit; halfway where there is no line."""
         with np.errstate(all="ignore"):
-            below, above = (
-                np.abs(np.log(np.array([at_low[some], at_high[some]]) / allowed)) * weights[:, some]
-            )
+            at_ends = np.array([self.at_low[rows], self.at_high[rows]])
+            below, above = np.abs(np.log(at_ends / self._allowed)) * weights
             share = below / (below + above)
-        span = np.log(high[some] / low[some])
-        share = np.where(np.isfinite(below + above + share) & (turn % 8 != 7), share, 0.5)
-        edge = np.minimum(0.4 * tolerance / span, 0.5)
-        holds = probe(some, low[some] * np.exp(span * np.clip(share, edge, 1 - edge))).astype(int)
-        weights[1 - holds, some] = 1.0
-        weights[holds, some] *= np.where(last[some] == holds, 0.5, 1.0)
-        last[some] = holds
-    result = np.where(low >= HORIZON, np.inf, np.where(low < SHORTEST, 0.0, low))
-    # Certainty ends at once or never; a time in between is only where the loss underflows.
-    return np.where((least == 1) & np.isfinite(result) & (at_high < 1e-250), 0.0, result)
-
-
-def _scan(loss: Loss, rows: Ints, allowed: float, low: Floats, at_low: Floats) -> None:
-    """Move each row's `low` to the last time of a fine grid before its first fall."""
-    for decades in range(-6, 20, 2):
-        if not len(rows):
-            return
-        times = 10.0**decades * _SCAN_STEP ** np.arange(1, 81)
-        values = loss(np.repeat(rows, len(times)), np.tile(times, len(rows))).reshape(len(rows), -1)
-        held = np.cumprod(values <= allowed, axis=1).sum(axis=1)
-        some = held > 0
-        low[rows[some]], at_low[rows[some]] = times[held[some] - 1], values[some, held[some] - 1]
-        rows = rows[held == len(times)]
-    low[rows] = HORIZON
+        return np.where(np.isfinite(below + above + share), share, 0.5)
 
 
 def mean_life(reliability: Callable[[Floats], Floats]) -> float:
-    """The integral of reliability over time, by the trapezoid rule in log time, refined until it settles."""
+    """The integral of reliability over time. It counts as infinite if it has not died away by the horizon."""
     logs, values = np.empty(0), np.empty(0)
-    for start in np.arange(math.log(SHORTEST), math.log(HORIZON), 4.0):
-        logs = np.append(logs, fresh := start + np.arange(4.0))
+    for start in np.arange(math.log(SHORTEST), math.log(HORIZON), 4.0):  # four points at a time
+        fresh = start + np.arange(4.0)
+        logs = np.append(logs, fresh)
         values = np.append(values, np.exp(fresh) * reliability(np.exp(fresh)))
-        if values[-1] <= 1e-14 * values.max():
+        if values[-1] <= tolerances.MEAN_LIFE_TAIL * values.max():
             break
     else:
         return math.inf
-    logs = logs[np.argmax(values > 1e-14 * values.max()) :]
+    first_that_counts = np.argmax(values > tolerances.MEAN_LIFE_TAIL * values.max())
+    logs = logs[first_that_counts:]
     total, step = float(values.sum()), 1.0
-    for _ in range(7):
+    for _ in range(_MEAN_LIFE_HALVINGS):
         between = np.exp(logs + step / 2)
         before, total = total, (total + step * float(between @ reliability(between))) / 2
         logs, step = np.concatenate([logs, logs + step / 2]), step / 2
-        if abs(total - before) <= 1e-9 * total:
+        if abs(total - before) <= tolerances.MEAN_LIFE * total:
             break
     return total
