@@ -5,8 +5,8 @@ it holds T, then narrowed by false position (the Illinois rule: Dowell and Jarra
 time, where every life law is close to a straight line. Invariant: the limit is met at the bracket's low end and
 broken at its high end. The low end is returned, so a design does meet its limit at its stated lifetime.
 
-SciPy's `bracket_root` and `find_root` are no faster here, and importing them takes about as long as solving the
-satellite, so every command that finds a lifetime would pay for nothing. `python -m benchmarks roots` compares them.
+SciPy's `bracket_root` and `find_root` take about the same time, since evaluating the model is most of it. But importing
+them takes almost as long as solving the satellite, so they are not used. `python -m benchmarks roots` compares them.
 
 Mean life: the integral of R(t) dt = t R(t) d(log t). That integrand dies away at both ends, so the trapezoid rule
 converges geometrically where R is smooth (Trefethen and Weideman, 2014).
