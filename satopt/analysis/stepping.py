@@ -47,10 +47,9 @@ class _Lattice:
     def at_or_below(self, limits: Floats) -> Floats:
         with np.errstate(divide="ignore", invalid="ignore"):
             steps = np.floor((limits - self.origin) / self.stride)
-        # The origin is a bound, a hair below the least total.
-        return np.asarray(
-            np.where(steps >= 0, self.origin + steps * self.stride + 1e-11 * np.abs(self.origin), -np.inf)
-        )
+            # The origin is a bound, a hair below the least total.
+            points = self.origin + steps * self.stride + 1e-11 * np.abs(self.origin)
+        return np.asarray(np.where(steps >= 0, points, -np.inf))
 
 
 class Stepper:

@@ -109,23 +109,29 @@ class LinearProgram:
         )
 
 
-def row_prices(costs: Floats, weights: Floats, limits: Floats, sizes: Sequence[int]) -> Floats:
-    """Multipliers for `weights @ x <= limits`, where x picks one from each run of columns of these sizes.
+@dataclass(frozen=True)
+class Relaxation:
+    prices: Floats  # of the limits, zero or more
+    shares: list[Floats]  # of each list's options, which sum to 1
 
-    Any multipliers give a valid bound, so the solver's tolerances can do no harm here.
+
+def relaxed_choice(tables: Sequence[Floats], limits: Floats) -> Relaxation | None:
+    """The best mix of each list's options; None if none fits. A table's columns are the rows, then the objective.
+
+    Any prices give a valid bound, so the solver's tolerances can do no harm here.
     """
-    unit = np.abs(costs).mean() or 1.0
-    scales = np.maximum(np.abs(weights).mean(axis=1), 1e-100)
+    least = [table.min(axis=0) for table in tables]
+    extra = np.concatenate([table - own for table, own in zip(tables, least, strict=True)])
+    means = extra.mean(axis=0)
+    scales = np.where(means > 1e-200, means, 1.0)
+    rooms = (limits - np.sum(least, axis=0)[:-1]) / scales[:-1]
+    weights = (extra / scales).T
     program = LinearProgram()
-    columns = program.add_columns(costs / unit, 0.0, 1.0)
-    program.add_rows(
-        [
-            Constraint(columns, row / scale, most=limit / scale)
-            for row, scale, limit in zip(weights, scales, limits, strict=True)
-        ]
-    )
-    runs = np.split(columns, np.cumsum(sizes)[:-1])
-    program.add_rows([Constraint(run, np.ones(len(run)), least=1.0, most=1.0) for run in runs])
-    if program.solve().values is None:
-        return np.zeros(len(limits))
-    return np.asarray(program.prices(len(limits)) * unit / scales)
+    columns = program.add_columns(weights[-1], 0.0, 1.0)
+    program.add_rows([Constraint(columns, row, most=room) for row, room in zip(weights, rooms, strict=False)])
+    ends = np.cumsum([len(table) for table in tables])[:-1]
+    program.add_rows([Constraint(run, np.ones(len(run)), least=1.0, most=1.0) for run in np.split(columns, ends)])
+    if (values := program.solve().values) is None:
+        return None
+    prices = program.prices(len(limits)) * scales[-1] / scales[:-1]
+    return Relaxation(prices, np.split(np.maximum(values, 0), ends))

@@ -60,6 +60,17 @@ MAX_COMPARED = 15_000  # comparing in three or more rows takes quadratic time
 BEAM = 10_000  # partial designs kept while only a good design is sought
 MAX_STATES = 1_000_000  # partial designs kept for a proof; past this HiGHS is quicker
 
+# The chain engine.
+
+CHAIN_FROM = 20_000  # combinations; a block with fewer is quicker to list whole
+MAX_WIDTH = 40  # states between two pieces; screening takes time with its square
+MAX_EXPLORED = 4000  # the same before like states are collected
+STAGE_OPTIONS = 800  # two stages merge, to hide a wide layer between them, if that leaves no more options
+MAX_COVER = 1500  # vectors that bound the rest of a chain; past this its options are split in two
+GUESS_BEAM = 400  # partial designs kept while guessing from a linear estimate, which is no better than that
+WALK_BEAM = 4000  # partial designs kept while only a good design is sought
+MAX_WALKED = 2_000_000  # partial designs kept for a proof, which take about 300 MB
+
 # Branch and bound.
 
 BRANCH_BATCH = 16_000  # nodes bounded in one pass, which keeps the arrays in cache

@@ -19,6 +19,7 @@ class Plan:
         self.problem, self.ledger = problem, ledger or Ledger()
         self.outlines = [Outline(at, problem.model.at(node)) for at, node in enumerate(nodes)]
         self.tangents: dict[Slot, list[float]] = {}  # the cuts that past queries needed
+        self.automata: dict[object, object] = {}  # and the chain engine's blocks
         lumps = [Lump(outline, name) for outline in self.outlines for name in outline.lumps]
         members = {name: [name] for name in problem.layout.components}
         for lump in lumps:

@@ -1,5 +1,6 @@
 """The truth about a case, from trying every design. Only the reliabilities come from satopt, from its evaluator."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -91,7 +92,9 @@ class BruteForce:
     def _reliable(self, numbers, times, least, ledger):
         allowed = float(-decimal(least).ln())
         low, high = self._losses(numbers, times, ledger)
-        sure, possible = high <= allowed, low <= allowed * (1 + GREY)
+        # A reliability of over 13 digits was computed, not typed, so the manual lets its last two bits go.
+        last_bits = 2 * math.ulp(least) / least if len(decimal(least).as_tuple().digits) > 13 else 0
+        sure, possible = high <= allowed, low <= (allowed + last_bits) * (1 + GREY)
         close = np.flatnonzero(~sure & (low <= allowed * (1 + _EXACT_WITHIN)))
         for at in close[np.argsort(low[close], kind="stable")][:_MOST_EXACT]:
             exact = exact_reliability(self.case.rows, self.case.keys, self.designs.design(numbers[at]))

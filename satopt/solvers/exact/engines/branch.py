@@ -40,11 +40,9 @@ class BranchAndBound:
         self._pieces, self._query = pieces, pieces.query
         screen(pieces)
         for outline in pieces.plan.outlines:
-            for term in outline.terms:
-                # Merging the whole of a node would only try every design.
-                whole = len(outline.terms) == 1 and term in outline.gates
-                for name in outline.gates[term].inputs if whole else [term]:
-                    pieces.close(outline, name, tolerances.BRANCH_PAIRS, tolerances.BRANCH_OPTIONS)
+            for gate in outline.gates.values():
+                if outline.terms != [gate.name]:  # merging the whole would only try every design
+                    pieces.close_gate(outline, gate, tolerances.BRANCH_PAIRS, tolerances.BRANCH_OPTIONS)
         lists = [pieces.options(piece) for piece in pieces.all]
         # A list of one option is never replaced by a bound: it may be a fixed node, which need not be monotone.
         self._settled = [options for options in lists if len(options) == 1]

@@ -2,11 +2,13 @@
 
 import math
 from contextlib import suppress
+from typing import Literal
 
 import numpy as np
 
 from satopt.solvers import tolerances
 from satopt.solvers.exact.engines.branch import BranchAndBound
+from satopt.solvers.exact.engines.chain.engine import ChainEngine
 from satopt.solvers.exact.engines.knapsack import Knapsack
 from satopt.solvers.exact.engines.milp import solve_milp
 from satopt.solvers.exact.listing.options import OptionList
@@ -19,9 +21,9 @@ from satopt.solvers.exact.query import NO_DESIGN, NOTHING_KNOWN, Answer, Query, 
 def answer(plan: Plan, query: Query, *, branch: bool = False) -> Answer:
     """`branch` asks for branch and bound, whose arithmetic has no tolerances."""
     try:
-        if not branch and all(map(_may_be_series, plan.outlines)):
+        if not branch:
             with suppress(Unsuited):
-                return _as_series(Pieces(plan, query))
+                return _quickly(Pieces(plan, query))
         return BranchAndBound(Pieces(plan, query)).solve()
     except Hopeless:
         return NO_DESIGN
@@ -29,18 +31,20 @@ def answer(plan: Plan, query: Query, *, branch: bool = False) -> Answer:
         return NOTHING_KNOWN
 
 
-def _may_be_series(outline: Outline) -> bool:
-    """A node that is one gate of another kind would have to be listed whole."""
-    gate = outline.gates.get(outline.terms[0])
-    return len(outline.terms) > 1 or gate is None or gate.joins is not None
+def _quickly(pieces: Pieces) -> Answer:
+    """Merge each term of each series where that is cheap, and see what kind of gates stay open."""
+    shapes = {
+        outline: {_merge_term(pieces, outline, name) for name in outline.terms} for outline in pieces.plan.outlines
+    }
+    if with_blocks := [outline for outline, own in shapes.items() if "block" in own]:
+        return ChainEngine(pieces, with_blocks[0]).solve()
+    if any("group" in own for own in shapes.values()):
+        return solve_milp(pieces, pieces.query)
+    return _as_series(pieces)
 
 
 def _as_series(pieces: Pieces) -> Answer:
-    """Raises Unsuited unless each term of each series is one piece, or a parallel group of them."""
     plan, query = pieces.plan, pieces.query
-    merged = [_merge_term(pieces, outline, name) for outline in plan.outlines for name in outline.terms]
-    if not all(merged):
-        return solve_milp(pieces, query)
     lists = [pieces.options(piece) for piece in pieces.all]
     if query.objective is None:
         return _any_fit(pieces, lists)
@@ -63,25 +67,27 @@ def _as_series(pieces: Pieces) -> Answer:
     return Answer(rest.design, max(found.bound, rest.bound), rest.finished)
 
 
-def _merge_term(pieces: Pieces, outline: Outline, name: str) -> bool:
-    """Make one piece of a term if that is cheap. False if it stays a parallel group of pieces."""
-    gate = outline.gates.get(name)
-    is_group = gate is not None and gate.joins == "parallel"
-    cheap = not is_group or _ways(pieces, outline, name) <= tolerances.GROUP_OPTIONS
-    if cheap and pieces.close(outline, name, tolerances.MERGED_PAIRS):
-        return True
-    if (
-        gate
-        and is_group
-        and all(pieces.close(outline, child, tolerances.MERGED_PAIRS) for child in gate.inputs)
-    ):
-        return False
-    raise Unsuited("a block can be built in too many ways")
-
-
-def _ways(pieces: Pieces, outline: Outline, name: str) -> float:
-    leaves = [node for node in outline.beneath(name) if node not in outline.gates]
-    return math.prod(float(pieces.count(piece)) for piece in pieces.holding(outline, leaves))
+def _merge_term(pieces: Pieces, outline: Outline, name: str) -> Literal["piece", "group", "block"]:
+    """What a term becomes: one piece, a parallel group of pieces, or a block of gates above some."""
+    for node in outline.beneath(name):
+        if (gate := outline.gates.get(node)) is None:
+            continue
+        if not all(pieces.is_closed(outline, child) for child in gate.inputs):
+            continue
+        inputs = pieces.holding(outline, gate.inputs)
+        if gate.joins is None:
+            cheap = math.prod(float(len(pieces.options(piece))) for piece in inputs) <= tolerances.CHAIN_FROM
+        elif gate.joins == "parallel" and node == name:
+            cheap = math.prod(float(pieces.count(piece)) for piece in inputs) <= tolerances.GROUP_OPTIONS
+        else:  # joining thins the lists as it goes
+            cheap = True
+        if cheap:
+            pieces.close_gate(outline, gate, tolerances.MERGED_PAIRS)
+    if pieces.is_closed(outline, name):
+        return "piece"
+    gate = outline.gates[name]
+    is_group = gate.joins == "parallel" and all(pieces.is_closed(outline, child) for child in gate.inputs)
+    return "group" if is_group else "block"
 
 
 def _any_fit(pieces: Pieces, lists: list[OptionList]) -> Answer:

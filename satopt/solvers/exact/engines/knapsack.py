@@ -23,7 +23,7 @@ from satopt.model.arrays import Bools, Floats, Ints
 from satopt.solvers import tolerances
 from satopt.solvers.exact.engines.stages import Priced, StageSearch, TooManyStates
 from satopt.solvers.exact.query import Query
-from satopt.solvers.highs import row_prices
+from satopt.solvers.highs import relaxed_choice
 
 
 @dataclass(frozen=True)
@@ -52,9 +52,8 @@ class Knapsack:
         sizes = [len(table) for table in self._tables]
         if not len(self._limits) or math.prod(map(float, sizes)) * len(sizes) <= tolerances.PRICE_FROM:
             return np.zeros(len(self._limits))
-        least = [table.min(axis=0) for table in self._tables]
-        extra = np.concatenate([table - own for table, own in zip(self._tables, least, strict=True)])
-        return row_prices(extra[:, -1], extra[:, :-1].T, self._limits - np.sum(least, axis=0)[:-1], sizes)
+        relaxation = relaxed_choice(self._tables, self._limits)
+        return relaxation.prices if relaxation else np.zeros(len(self._limits))
 
     def hopeful(self, cutoff: float) -> list[Bools]:
         """For each list, the options that can be part of a design no worse than the cutoff."""
@@ -75,7 +74,11 @@ class Knapsack:
         full = self._widen(self._priced)
         return replace(full, bound=max(full.bound, relaxed.bound))
 
-    def _widen(self, priced: Priced) -> Choice:
+    def guess(self, beam: int) -> Ints | None:
+        """A good choice, from a narrow beam and with no proof."""
+        return self._widen(self._priced, guessing=beam).picks
+
+    def _widen(self, priced: Priced, guessing: int | None = None) -> Choice:
         """Search within ever larger allowances. A beam finds the design; then a full search proves it."""
         query = self._query
         dearest = math.fsum(table[:, -1].max() for table in priced.tables)
@@ -88,7 +91,7 @@ class Knapsack:
             if cutoff >= priced.floor:
                 search = StageSearch(priced, min(allowance, cutoff - priced.floor), cutoff, query.clock)
                 try:
-                    found = search.best(beam=tolerances.BEAM if use_beam else None)
+                    found = search.best(beam=guessing or (tolerances.BEAM if use_beam else None))
                 except TooManyStates:
                     break
                 dropped_any = search.dropped_any
@@ -100,6 +103,8 @@ class Knapsack:
                 return replace(best, bound=math.inf if best.picks is None else cutoff, finished=True)
             if not dropped_any:
                 best = replace(best, bound=priced.floor + allowance)
+            if guessing and (covered or (dropped_any and best.picks is not None)):
+                break
             if covered:
                 use_beam = False
             else:

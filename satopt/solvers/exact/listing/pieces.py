@@ -5,6 +5,7 @@ choice of one option from each piece uses no more of any row and has no greater 
 """
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -111,26 +112,17 @@ class Pieces:
         if self.query.clock.expired:
             raise TimeoutError
 
-    def close(self, outline: Outline, root: str, pairs: float, most: float = np.inf) -> bool:
-        """Merge what lies beneath a node, from the bottom up. False if some gate there had to stay open.
+    def is_closed(self, outline: Outline, name: str) -> bool:
+        """Whether all that lies beneath a node is in one piece."""
+        return name not in outline.gates or name in self.closed[outline.loss]
 
-        One does if merging its inputs would try over `pairs` pairs at a time, or leave over `most` options.
-        """
-        closed = self.closed[outline.loss]
-        for name in outline.beneath(root):
-            gate = outline.gates.get(name)
-            if (
-                gate
-                and name not in closed
-                and all(child in closed or child not in outline.gates for child in gate.inputs)
-            ):
-                try:
-                    self._close_gate(outline, gate, pairs, most)
-                except Unsuited:
-                    continue
-        return root in closed or root not in outline.gates
+    def close_gate(self, outline: Outline, gate: OutlineGate, pairs: float, most: float = np.inf) -> None:
+        """Merge a gate's inputs, unless that would try over `pairs` pairs at a time or leave over `most` options."""
+        if all(self.is_closed(outline, name) for name in gate.inputs):
+            with suppress(Unsuited):
+                self._merge(outline, gate, pairs, most)
 
-    def _close_gate(self, outline: Outline, gate: OutlineGate, pairs: float, most: float) -> None:
+    def _merge(self, outline: Outline, gate: OutlineGate, pairs: float, most: float) -> None:
         inputs = self.holding(outline, gate.inputs)
         options = self._product(inputs, pairs)
         if not gate.joins and len(options) * outline.program.modules[gate.name].step.cells > 50 * pairs:

@@ -1,0 +1,12 @@
+"""The chain engine, for structures that need remember little from one piece to the next.
+
+That covers shared buses and common causes, voting and multistate rules, ladders, and any series of such blocks.
+
+    automaton.py   reads a block's inputs one at a time, with as few states as it can
+    stages.py      the model as a product of matrices, one for each piece's chosen option
+    pricing.py     prices for the budgets, and good designs, from linear estimates
+    regions.py     where the partial products can lie, and the options that are never worth their price there
+    cover.py       a few vectors that bound every way to finish the chain
+    walk.py        every design whose priced value is near the least
+    engine.py      puts these together into a proof
+"""

@@ -1,0 +1,109 @@
+"""Prices and good designs from linear estimates of a chain's loss. Nothing here bears on whether a proof is valid.
+
+One pass forward and one back give the loss with any one stage's option changed. Taking those effects as additive
+makes a series problem. Its linear relaxation prices the limits, and moving a mix of options towards its solution
+is the method of Frank and Wolfe (Naval Research Logistics Quarterly 3, 1956). Its whole solution is a good design.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from satopt.model.arrays import Floats, Ints
+from satopt.solvers.exact.engines.chain.stages import Chain, loss_at_end
+from satopt.solvers.exact.query import Query
+from satopt.solvers.highs import relaxed_choice
+
+_STEP_SIZES = np.array([1.0, 0.6, 0.35, 0.2, 0.1, 0.04])
+_MOST_ROUNDS = 12
+_SETTLED = 2e-4  # a round that gains a smaller share of the loss is the last
+
+Mix = Sequence[Floats]  # for each stage, its options' shares
+
+
+def pure(chain: Chain, options: Ints) -> Mix:
+    return [(np.arange(len(stage)) == option).astype(float) for stage, option in zip(chain, options, strict=True)]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """At a mix: the distribution of the state before each stage, the chance of working from each, and the tables."""
+
+    forward: list[Floats]
+    backward: list[Floats]
+    tables: list[Floats]  # (option, measure), whose sum over the stages estimates a design's measures
+    loss: float
+
+
+def estimate(chain: Chain, mix: Mix, own: int) -> Estimate:
+    """`own` is the measure that the chain computes."""
+    means = [np.tensordot(shares, stage.steps, 1) for shares, stage in zip(mix, chain, strict=True)]
+    forward, ends = [np.array([0.0, 1.0])], [np.eye(2)]
+    for mean, mean_from_end in zip(means, reversed(means), strict=True):
+        forward.append(forward[-1] @ mean)
+        ends.append(mean_from_end @ ends[-1])
+    ends.reverse()
+    loss, tables = float(loss_at_end(forward[-1])), []
+    for stage, shares, before, after in zip(chain, mix, forward, ends[1:], strict=False):
+        losses = loss_at_end(before @ stage.steps @ after)
+        tables.append(stage.usage.copy())
+        tables[-1][:, own] = losses - shares @ losses + loss / len(chain)
+    return Estimate(forward, [end[:, 1] for end in ends], tables, loss)
+
+
+@dataclass(frozen=True)
+class Pricing:
+    """`weights` are zero or more, one for each measure, and the chain's own loss has a weight of 1."""
+
+    weights: Floats
+    estimate: Estimate
+
+
+def priced(chain: Chain, query: Query, own: int) -> Pricing:
+    mix: Mix = [np.full(len(stage), 1 / len(stage)) for stage in chain]
+    here = estimate(chain, mix, own)
+    weights = np.eye(len(query.limits))[own]
+    for turn in range(_MOST_ROUNDS):
+        # The first round only leaves the even mix, whose loss says little about the limit on it.
+        found = _relaxed(here, query, own, seek_objective=turn > 0)
+        if found is None or query.clock.expired:
+            break
+        weights, target = found
+        if turn:
+            size, gain = _best_step(chain, mix, target, weights)
+            if turn > 1 and gain <= _SETTLED * here.loss:
+                break
+            target = [old + size * (new - old) for old, new in zip(mix, target, strict=True)]
+        mix, here = target, estimate(chain, target, own)
+    return Pricing(weights, here)
+
+
+def _relaxed(here: Estimate, query: Query, own: int, *, seek_objective: bool) -> tuple[Floats, Mix] | None:
+    """The linear relaxation's weights and mix. Where the objective's has no solution, it lowers the loss instead."""
+    assert query.objective is not None
+    for objective in dict.fromkeys([query.objective, own] if seek_objective else [own]):
+        rows = [at for at, most in enumerate(query.limits) if at != objective and most < math.inf]
+        tables = [table[:, [*rows, objective]] for table in here.tables]
+        if relaxation := relaxed_choice(tables, query.limits[rows]):
+            weights = np.zeros(len(query.limits))
+            weights[rows], weights[objective] = relaxation.prices, 1.0
+            if objective != own:  # a loss that does not bind gets a price too small to matter
+                spread = sum(np.ptp(table[:, -1]) for table in tables) or 1.0
+                weights[own] = max(weights[own], 1e-3 * spread / max(min(query.limits[own], 1.0), 1e-100))
+            return weights / weights[own], relaxation.shares
+    return None
+
+
+def _best_step(chain: Chain, mix: Mix, target: Mix, weights: Floats) -> tuple[float, float]:
+    """How far to move towards the target, and what that gains in the weighted sum of the measures."""
+    sizes = np.append(_STEP_SIZES, 0.0)
+    states, usage = np.tile([0.0, 1.0], (len(sizes), 1, 1)), np.zeros(len(sizes))
+    for stage, old, new in zip(chain, mix, target, strict=True):
+        shares = old + sizes[:, None] * (new - old)
+        states = states @ np.tensordot(shares, stage.steps, 1)
+        usage += (shares - old) @ (stage.usage @ weights)
+    values = loss_at_end(states[:, 0]) + usage
+    best = int(values[:-1].argmin())
+    return float(sizes[best]), float(values[-1] - values[best])

@@ -1,0 +1,119 @@
+"""Every design of a region whose priced value is at most some level, a stage at a time.
+
+A design's priced value is its loss, plus its weighted usage, plus the worth of what it leaves unused of the
+limits. Invariant: unless the beam has dropped a state, every design that fits and is within the level extends
+a state, or one that equals its start to within rounding.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from satopt.inference.numerics import distinct_rows
+from satopt.model.arrays import Floats, Ints
+from satopt.solvers import tolerances
+from satopt.solvers.exact.engines.chain.stages import Chain, Stage, loss_at_end
+from satopt.solvers.exact.engines.stages import TooManyStates
+from satopt.solvers.exact.query import Query
+
+_CELLS = 2_000_000  # states times options times vectors, bounded at a time
+_ROUNDING_BITS = 3  # two states that differ only in these last bits are the same choices in another order
+
+
+@dataclass(frozen=True)
+class Ahead:
+    """What is known of the stages from each one on: at most, they multiply by `exp(offsets[k]) * covers[k]`."""
+
+    covers: list[Floats]
+    offsets: Floats
+
+
+@dataclass(frozen=True)
+class _States:
+    chances: Floats  # (state, state of the automaton)
+    used: Floats  # (state, measure)
+    values: Floats  # bounds on the priced value
+    parents: Ints
+    options: Ints
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, kept: Ints) -> "_States":
+        return _States(self.chances[kept], self.used[kept], self.values[kept], self.parents[kept], self.options[kept])
+
+
+@dataclass(frozen=True)
+class Walked:
+    options: Ints  # (design, stage), the best designs first
+    dropped_any: bool
+
+
+class Walk:
+    def __init__(self, chain: Chain, query: Query, own: int, weights: Floats, ahead: Ahead) -> None:
+        self._chain, self._query, self._own, self._ahead = chain, query, own, ahead
+        self._weights = np.where(np.arange(len(weights)) == own, 0.0, weights)
+        nothing = np.zeros(len(weights))
+        self._least = np.cumsum([nothing, *(stage.usage.min(axis=0) for stage in reversed(chain))], axis=0)[::-1]
+        self._most = np.cumsum([nothing, *(stage.usage.max(axis=0) for stage in reversed(chain))], axis=0)[::-1]
+        # Collecting like states moves each by a few bits at each stage, so the limits allow for that.
+        share = 2**_ROUNDING_BITS * tolerances.summing(len(chain))
+        self._limits = query.limits + share * sum(np.abs(stage.usage).max(axis=0) for stage in chain)
+        self._limits[own] *= 1 + share
+        self._charged = np.flatnonzero((self._weights > 0) & (np.arange(len(weights)) != query.objective))
+
+    def within(self, level: float, beam: int | None, *, collect: bool, most: int) -> Walked:
+        """The `most` best designs. Like states are collected only if asked: their other losses may differ."""
+        first = np.zeros(1, int)
+        states = _States(np.array([[0.0, 1.0]]), np.zeros((1, len(self._limits))), np.zeros(1), first, first)
+        links, dropped_any = [], False
+        for done, stage in enumerate(self._chain, 1):
+            states = self._extended(states, stage, done, level, beam)
+            if collect and len(stage) > 1 and len(states) > tolerances.COMPARE_FROM:
+                states = _collected(states)
+            if beam is not None and len(states) > beam:
+                states, dropped_any = states[np.argpartition(states.values, beam)[:beam]], True
+            links.append((states.parents.astype(np.int32), states.options.astype(np.int16)))
+        measures = states.used.copy()
+        measures[:, self._own] = loss_at_end(states.chances)
+        fitting = np.flatnonzero((measures <= self._limits).all(axis=1))
+        chosen = fitting[np.argsort(measures[fitting, self._query.objective], kind="stable")[:most]]
+        options = np.zeros((len(chosen), len(self._chain)), int)
+        for at, (parents, picked) in reversed(list(enumerate(links))):
+            options[:, at], chosen = picked[chosen], parents[chosen]
+        return Walked(options, dropped_any)
+
+    def _extended(self, states: _States, stage: Stage, done: int, level: float, beam: int | None) -> _States:
+        """Each state with each option, where that leaves room for the rest and can stay within the level."""
+        cover = self._ahead.covers[done]
+        finishing = (stage.steps[:, 1:, 1:] @ cover.T).transpose(1, 2, 0).reshape(stage.steps.shape[1] - 1, -1)
+        size, found, count = max(_CELLS // finishing.shape[1], 1), [], 0
+        for start in range(0, max(len(states), 1), size):
+            if self._query.clock.expired:
+                raise TimeoutError
+            chances, used = states.chances[start : start + size], states.used[start : start + size]
+            gains = (chances[:, 1:] @ finishing).reshape(len(used), len(cover), len(stage)).max(axis=1)
+            with np.errstate(divide="ignore"):
+                values = (used @ self._weights - self._ahead.offsets[done])[:, None] - np.log(gains)
+            values += stage.usage @ self._weights
+            parents, options = np.nonzero(values <= level)
+            used = used[parents] + stage.usage[options]
+            unused = (self._query.limits - self._most[done])[self._charged] - used[:, self._charged]
+            values = values[parents, options] + np.maximum(unused, 0) @ self._weights[self._charged]
+            kept = (values <= level) & (used + self._least[done] <= self._limits).all(axis=1)
+            parents, options = parents[kept], options[kept]
+            chances = np.einsum("sf,sft->st", chances[parents], stage.steps[options])
+            found.append(_States(chances, used[kept], values[kept], parents + start, options))
+            if (count := count + len(parents)) > tolerances.MAX_WALKED and beam is None:
+                raise TooManyStates
+        fields = ("chances", "used", "values", "parents", "options")
+        return _States(*(np.concatenate([getattr(chunk, name) for chunk in found]) for name in fields))
+
+
+def _collected(states: _States) -> _States:
+    """Alike pieces give the same state in every order. One of those stands for all."""
+    sample = states.values[:5000].view(np.int64) >> 16
+    if len(np.unique(sample)) > 0.9 * len(sample):  # nearly all differ, so it would not pay
+        return states
+    bits = np.hstack([states.chances, states.used]).view(np.int64) >> _ROUNDING_BITS
+    return states[distinct_rows(bits)[0]]
