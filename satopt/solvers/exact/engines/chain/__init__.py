@@ -6,7 +6,11 @@ That covers shared buses and common causes, voting and multistate rules, ladders
     stages.py      the model as a product of matrices, one for each piece's chosen option
     pricing.py     prices for the budgets, and good designs, from linear estimates
     regions.py     where the partial products can lie, and the options that are never worth their price there
+    votes.py       the same for a wide vote, by a search over one number
     cover.py       a few vectors that bound every way to finish the chain
+    taxed.py       from these, the least priced value of any design
+    chords.py      a second bound, where prices leave a gap under shared nodes
+    pools.py       a last bound, where the covers stay too long
     walk.py        every design whose priced value is near the least
     engine.py      puts these together into a proof
 """

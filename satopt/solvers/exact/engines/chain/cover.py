@@ -37,14 +37,9 @@ def covers(region: Region, clock: Clock) -> list[Floats]:
     return found[::-1]
 
 
-def rounding(region: Region) -> float:
-    """The share by which a gain can pass its cover's: at each stage, a product and the tests of `_matched`."""
-    return sum(16 * tolerances.summing(steps.shape[1]) for steps in region.steps)
-
-
 def _matched(vectors: Floats, others: Floats, box: Box) -> Floats:
     """Whether each of `others` gives at least as much as its vector throughout the box, rounding aside."""
-    return box.most(vectors - others * (1 + 2 * tolerances.summing(vectors.shape[-1]))) <= 0
+    return box.most(vectors - others * (1 + tolerances.summing(vectors.shape[-1]) / 2)) <= 0
 
 
 def _thinned(vectors: Floats, box: Box) -> Floats:

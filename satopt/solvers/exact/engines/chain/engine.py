@@ -1,30 +1,32 @@
-"""The chain engine's proof: best first over regions of the options, each within a Lagrangian bound.
+"""The chain engine's proof: best first over subsets of the options, each within a Lagrangian bound.
 
 With weights w >= 0, and w = 1 on the chain's own loss, a design that meets the limits has
 
     priced value  =  w . measures + the worth of what it leaves unused  =  paid + w[objective] * objective,
 
-where `paid` is w . limits without the objective. So the least w . measures over a region, which `cover.py` finds
+where `paid` is w . limits without the objective. So the least w . measures over a subset, which `taxed.py` finds
 exactly, bounds the objective there. Walking every design up to a higher level either finds the best, or raises
-that bound to the level. A region whose cover would be too long is split in two, at the stage that widens it most.
-Invariant: every design below the cutoff lies in an open region, and is no better than that region's bound.
+that bound to the level. A subset whose cover would be too long is split in two, at the stage that widens it most.
+Invariant: every design below the cutoff lies in an open subset, and is no better than that subset's bound.
 """
 
 import heapq
 import itertools
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from satopt.inference.numerics import LOG_ZERO
 from satopt.model.arrays import Floats, Ints
 from satopt.solvers import tolerances
-from satopt.solvers.exact.engines.chain.cover import TooWide, covers, rounding
+from satopt.solvers.exact.engines.chain.chords import Chords, path_losses
+from satopt.solvers.exact.engines.chain.cover import TooWide
 from satopt.solvers.exact.engines.chain.pricing import Pricing, estimate, priced, pure
-from satopt.solvers.exact.engines.chain.regions import Region, narrowed
+from satopt.solvers.exact.engines.chain.regions import Region, halves
 from satopt.solvers.exact.engines.chain.stages import Chain, chain_of, list_picks
-from satopt.solvers.exact.engines.chain.walk import Ahead, Walk
+from satopt.solvers.exact.engines.chain.taxed import HEAVIEST_TAX, Taxed
+from satopt.solvers.exact.engines.chain.walk import Walk
 from satopt.solvers.exact.engines.knapsack import Knapsack
 from satopt.solvers.exact.engines.stages import TooManyStates
 from satopt.solvers.exact.listing.pieces import Pieces, design_of
@@ -32,113 +34,106 @@ from satopt.solvers.exact.listing.screening import losses_given
 from satopt.solvers.exact.outline import Outline
 from satopt.solvers.exact.query import Answer, Unsuited
 
-_GUESSES = 4
-_HEAVIEST_TAX = 200.0  # a lighter tax than is due only raises a gain, and this one leaves nothing already
-_MOST_REGIONS = 3000
+_GUESSES = 4  # each from an estimate at the one before
+_REPRICINGS = 5
 _CANDIDATES = 50_000  # designs checked against the losses that the chain only bounds
-
-
-class _Taxed:
-    """A chain under some weights. Each stage's tax is counted from that of its best option, to keep gains near 1."""
-
-    def __init__(self, chain: Chain, pricing: Pricing, own: int) -> None:
-        self.chain, self.pricing, self.weights = chain, pricing, pricing.weights
-        self.steps, bases, size = [], [], 0.0
-        for stage in chain:
-            due = stage.usage @ self.weights
-            # Losses are capped, so nothing dearer than this is ever worth its tax.
-            bases.append(float(due.min()))
-            self.steps.append(stage.steps[:, 1:, 1:] * np.exp(-np.minimum(due - bases[-1], _HEAVIEST_TAX))[:, None, None])
-            size += float((np.abs(stage.usage) @ self.weights).max())
-        self.offsets = -np.cumsum([0.0, *reversed(bases)])[::-1]
-        self.rounding = 2**5 * tolerances.summing(len(chain)) * size
-        here = pricing.estimate
-        self.pivots = [int((before * after)[1:].argmax()) for before, after in zip(here.forward, here.backward, strict=True)]
-
-    def least(self, region: Region, cover: list[Floats]) -> float:
-        """No design has a smaller weighted sum of its measures."""
-        gain = float(cover[0].max())
-        if gain < 1e-200:
-            raise Unsuited("reliability is too near zero")
-        return -math.log(gain) - float(self.offsets[0]) - self.rounding - rounding(region)
+_POOL_AFTER = 6  # subsets opened with still no bound
 
 
 @dataclass(frozen=True)
-class _Open:
-    """`least` is the region's least weighted sum under `pricing`, once that is known."""
+class _Subset:
+    """`least` is its least weighted sum under `pricing`, once that is known. `allowance` is that of its next walk."""
 
     chain: Chain
     pricing: Pricing
-    own_prices: bool
     least: float | None = None
+    repriced: bool = False
+    by_chords: bool = False  # it has been narrowed by them
     allowance: float = 0.0
+
+
+_Opened = list[tuple[float, _Subset]]  # with their bounds
 
 
 class ChainEngine:
     def __init__(self, pieces: Pieces, outline: Outline) -> None:
         """Raises Unsuited if the outline's open blocks are too wide."""
-        self._pieces, self._query = pieces, pieces.query
+        self._pieces, self._query, self._clock = pieces, pieces.query, pieces.query.clock
         assert self._query.objective is not None
         self._objective, self._own = self._query.objective, len(self._query.rows) + outline.loss
         self._lists = [pieces.options(piece) for piece in pieces.all]
-        self._chain = chain_of(pieces, outline, self._lists)
+        self._chain, self._votes = chain_of(pieces, outline, self._lists)
         others = (other for other in pieces.plan.outlines if other is not outline)
         self._only_block = all(pieces.closed[other.loss] >= other.gates.keys() for other in others)
         self._best: Ints | None = None
-        self._open: list[tuple[float, int, _Open]] = []
-        self._count = itertools.count()
+        self._floor = -math.inf  # a bound that holds for every subset
 
     def solve(self) -> Answer:
-        """It stops unfinished where the regions or the partial designs grow too many, or time runs out."""
-        self._push(-math.inf, self._repriced(self._chain))
-        try:
-            while self._open and self._open[0][0] <= self._query.cutoff:
-                bound, number, region = self._open[0]
-                if number > _MOST_REGIONS or self._query.clock.expired:
+        """It stops unfinished where the subsets or the partial designs grow too many, or time runs out."""
+        count, whole = itertools.count(), _Subset(self._chain, self._priced(self._chain))
+        waiting = [(-math.inf, next(count), whole)]
+        with suppress(TimeoutError, TooManyStates, Unsuited):
+            for turn in range(tolerances.MAX_SUBSETS):
+                if not waiting or max(waiting[0][0], self._floor) > self._query.cutoff or self._clock.expired:
                     break
-                following = self._bounded(bound, region) if region.least is None else self._walked(bound, region)
-                heapq.heappop(self._open)
+                bound, _, subset = waiting[0]
+                if turn == _POOL_AFTER and bound == -math.inf:
+                    self._pool(whole)
+                following = self._next_step(bound, subset)
+                heapq.heappop(waiting)
                 for higher, rest in following:
-                    self._push(higher, rest)
-        except (TimeoutError, TooManyStates, Unsuited):
-            pass
-        bound = self._open[0][0] if self._open else math.inf
+                    heapq.heappush(waiting, (max(bound, higher), next(count), rest))
+        bound = max(waiting[0][0] if waiting else math.inf, self._floor)
+        finished = bound > self._query.cutoff or bound == math.inf
         if self._best is None:
-            return Answer(None, math.inf if bound > self._query.cutoff else bound, bound > self._query.cutoff or not self._open)
+            return Answer(None, math.inf if finished else bound, finished)
         design = design_of(self._pieces.plan.problem.layout.size, self._lists, self._best)
-        return Answer(design, min(bound, self._query.cutoff), bound > self._query.cutoff)
+        return Answer(design, min(bound, self._query.cutoff), finished)
 
-    def _push(self, bound: float, region: _Open) -> None:
-        if bound <= self._query.cutoff and bound < math.inf:
-            heapq.heappush(self._open, (bound, next(self._count), region))
+    def _next_step(self, bound: float, subset: _Subset) -> _Opened:
+        if (np.sum([stage.usage.min(axis=0) for stage in subset.chain], axis=0) > self._query.limits).any():
+            return []
+        if subset.least is None:
+            return self._bounded(subset)
+        if not subset.repriced:
+            return self._repriced(subset)
+        reach = self._highest_level(subset.pricing.weights) - subset.least
+        # A gap as large as what a few stages add to the loss is one that prices cannot close.
+        wide = reach > tolerances.CHORDS_FROM * subset.pricing.estimate.loss / len(subset.chain)
+        if wide and (narrower := self._by_chords(subset)) is not None:
+            return narrower
+        return self._walked(subset, reach) if reach >= 0 else []
+
+    # Designs.
 
     def _offer(self, chain: Chain, options: Ints) -> None:
         """Measure some designs in full, and keep the best that meets every limit."""
         if not len(options):
             return
-        chosen = [own[picks] for own, picks in zip(self._lists, list_picks(chain, options).T, strict=True)]
-        losses = losses_given(self._pieces, [own.chances for own in chosen], len(options))
-        measures = np.hstack([np.sum([own.usage for own in chosen], axis=0), losses.T])
-        fitting = np.flatnonzero((measures <= self._query.limits).all(axis=1))
-        if len(fitting):
+        picks = list_picks(chain, options)
+        chosen = [listed[column] for listed, column in zip(self._lists, picks.T, strict=True)]
+        losses = losses_given(self._pieces, [listed.chances for listed in chosen], len(options))
+        measures = np.hstack([np.sum([listed.usage for listed in chosen], axis=0), losses.T])
+        if len(fitting := np.flatnonzero((measures <= self._query.limits).all(axis=1))):
             best = fitting[measures[fitting, self._objective].argmin()]
-            self._best = list_picks(chain, options[best][None])[0]
-            self._query = self._query.beating(float(measures[best, self._objective]))
+            self._best, self._query = picks[best], self._query.beating(float(measures[best, self._objective]))
 
-    def _repriced(self, chain: Chain) -> _Open:
-        """A region with prices of its own. On the way, guess at its best design."""
-        pricing = priced(chain, self._query, self._own)
+    def _priced(self, chain: Chain, start: Ints | None = None) -> Pricing:
+        """Prices for a chain. On the way, guess at its best design."""
+        pricing = priced(chain, self._query, self._own, start)
+        limits = self._query.limits.copy()
+        limits[self._objective] = math.inf  # an estimate may be too high
         tables, seen = pricing.estimate.tables, set()
         for _ in range(_GUESSES):
-            limits = self._query.limits.copy()
-            limits[self._objective] = math.inf  # an estimate may be too high
             options = Knapsack(tables, replace(self._query, limits=limits)).guess(tolerances.GUESS_BEAM)
             if options is None or options.tobytes() in seen:
                 break
             seen.add(options.tobytes())
             self._offer(chain, options[None])
             tables = estimate(chain, pure(chain, options), self._own).tables
-        return _Open(chain, pricing, own_prices=True)
+        return pricing
+
+    # Between priced values and the objective.
 
     def _paid(self, weights: Floats) -> float:
         charged = (weights > 0) & (np.arange(len(weights)) != self._objective)
@@ -156,70 +151,86 @@ class ChainEngine:
         weight = float(weights[self._objective])
         return self._paid(weights) + (weight * self._query.cutoff if weight else 0.0)
 
-    def _bounded(self, bound: float, region: _Open) -> list[tuple[float, _Open]]:
-        """Find a region's least weighted sum. One that has only its parent's prices then gets its own."""
-        if (sum(stage.usage.min(axis=0) for stage in region.chain) > self._query.limits).any():
-            return []
-        taxed = _Taxed(region.chain, region.pricing, self._own)
-        best_part = narrowed(taxed.steps, taxed.pivots, share=1.0)
+    # The steps of a proof. Each gives what is left open of a subset.
+
+    def _taxed(self, chain: Chain, pricing: Pricing) -> Taxed:
+        return Taxed(chain, pricing, self._votes, [listed.usage for listed in self._lists])
+
+    def _pool(self, whole: _Subset) -> None:
+        weights = whole.pricing.weights
+        if (level := self._highest_level(weights)) < math.inf:
+            self._floor = self._bound_at(self._taxed(whole.chain, whole.pricing).pooled(level, self._clock), weights)
+
+    def _bounded(self, subset: _Subset) -> _Opened:
+        taxed = self._taxed(subset.chain, subset.pricing)
+        region = taxed.near(0.0)
         try:
-            least = taxed.least(best_part, covers(best_part, self._query.clock))
+            least = taxed.cheapest(region, self._clock).least
         except TooWide:
-            return [(bound, half) for half in self._split(region, best_part)]
-        bound = max(bound, self._bound_at(least, taxed.weights))
+            return self._split(subset, region)
+        return [(self._bound_at(least, taxed.weights), replace(subset, least=least))]
+
+    def _repriced(self, subset: _Subset) -> _Opened:
+        """Prices settle on a local optimum. So start again from the design that is cheapest under them."""
+        assert subset.least is not None
+        best, pricing = replace(subset, repriced=True), subset.pricing
+        reach = self._highest_level(pricing.weights) - subset.least
+        with suppress(TooWide):
+            for turn in range(_REPRICINGS + 1):
+                taxed = self._taxed(subset.chain, pricing)
+                cheapest = taxed.cheapest(taxed.near(0.0), self._clock)
+                assert best.least is not None
+                before = self._bound_at(best.least, best.pricing.weights)
+                if turn and self._bound_at(cheapest.least, pricing.weights) <= before:
+                    break
+                best = replace(best, pricing=pricing, least=cheapest.least)
+                left = self._highest_level(pricing.weights) - cheapest.least
+                if left < pricing.estimate.loss / len(subset.chain) / 10 or (turn and left > 0.8 * reach):
+                    break
+                reach, pricing = left, self._priced(subset.chain, cheapest.options)
+        assert best.least is not None
+        return [(self._bound_at(best.least, best.pricing.weights), best)]
+
+    def _by_chords(self, subset: _Subset) -> _Opened | None:
+        """None where they do not apply."""
+        if subset.by_chords or self._query.cutoff == math.inf or (losses := path_losses(subset.chain)) is None:
+            return None
+        bound, kept = Chords(subset.chain, losses, self._query, self._own).narrowed()
         if bound > self._query.cutoff:
             return []
-        return [(bound, replace(region, least=least))]
+        chain = [stage[options] for stage, options in zip(subset.chain, kept, strict=True)]
+        return [(bound, _Subset(chain, self._priced(chain), by_chords=True))]
 
-    def _walked(self, bound: float, region: _Open) -> list[tuple[float, _Open]]:
-        """Walk a region up to its next level. Nothing of it is left open if that is the highest."""
-        if not region.own_prices:
-            return [(bound, self._repriced(region.chain))]
-        assert region.least is not None
-        taxed = _Taxed(region.chain, region.pricing, self._own)
-        reach = min(self._highest_level(taxed.weights) - region.least, -LOG_ZERO)
-        if reach < 0:
-            return []
-        allowance = min(region.allowance or min(reach, region.pricing.estimate.loss / 50) / 4 or reach, reach)
-        if allowance > 0.7 * reach:
+    def _walked(self, subset: _Subset, reach: float) -> _Opened:
+        """Walk a subset up to its next level. `reach` is the allowance that would finish it."""
+        assert subset.least is not None
+        allowance = subset.allowance or min(reach, subset.pricing.estimate.loss / len(subset.chain)) / 4
+        if not 0 < allowance < 0.7 * reach:
             allowance = reach
-        if allowance > _HEAVIEST_TAX:
+        if allowance > HEAVIEST_TAX:
             raise Unsuited("reliability is too near zero")
-        near = narrowed(taxed.steps, taxed.pivots, share=math.exp(-allowance))
+        taxed = self._taxed(subset.chain, subset.pricing)
+        region = taxed.near(allowance)
         try:
-            ahead = Ahead(covers(near, self._query.clock), taxed.offsets + taxed.rounding + rounding(near))
+            ahead = taxed.ahead(region, self._clock)
         except TooWide:
-            return [(bound, half) for half in self._split(region, near)]
-        chain = [stage[options] for stage, options in zip(region.chain, near.options, strict=True)]
-        level = region.least + allowance
+            return self._split(subset, region)
+        chain = [stage[options] for stage, options in zip(subset.chain, region.options, strict=True)]
+        level, most = subset.least + allowance, 16 if self._only_block else _CANDIDATES
         for beam in (tolerances.WALK_BEAM, None):
             walk = Walk(chain, self._query, self._own, taxed.weights, ahead)
-            most = 16 if self._only_block else _CANDIDATES
-            walked = walk.within(min(level, self._highest_level(taxed.weights)), beam, collect=self._only_block, most=most)
+            highest = min(level, self._highest_level(taxed.weights))
+            walked = walk.within(highest, beam, collect=self._only_block, most=most)
             self._offer(chain, walked.options)
-            if len(walked.options) == _CANDIDATES:
-                raise TooManyStates
+            if len(walked.options) == most and walked.last_value <= self._query.cutoff:
+                raise TooManyStates  # a design that was not measured in full could be better
             if not walked.dropped_any:
                 break
         if allowance == reach:
             return []
-        return [(max(bound, self._bound_at(level, taxed.weights)), replace(region, allowance=1.5 * allowance))]
+        return [(self._bound_at(level, taxed.weights), replace(subset, allowance=1.5 * allowance))]
 
-    def _split(self, region: _Open, wide: Region) -> list[_Open]:
-        """Halve the options of the stage whose choice most moves the boxes after it, where they are still in play."""
-        spreads, keys = [], []
-        for stage, box, after, options in zip(region.chain, wide.before, wide.before[1:], wide.options, strict=False):
-            reached = box.middle @ stage.steps[:, 1:, 1:]
-            ratios = np.log(np.maximum(reached, 1e-30) / np.maximum(reached[:, after.pivot, None], 1e-30))
-            state = int(np.ptp(ratios[options], axis=0).argmax())
-            spreads.append(np.ptp(ratios[options, state]))
-            keys.append(ratios[:, state])
-        at = int(np.argmax(spreads))
-        if not spreads[at] > 0:
-            raise Unsuited("no split narrows the region")
-        in_play = keys[at][wide.options[at]]
-        lower = keys[at] <= (in_play.min() + in_play.max()) / 2
-        if lower.all():
-            raise Unsuited("no split narrows the region")
-        halves = ([*region.chain[:at], region.chain[at][side], *region.chain[at + 1 :]] for side in (lower, ~lower))
-        return [_Open(half, region.pricing, own_prices=False) for half in halves]
+    def _split(self, subset: _Subset, wide: Region) -> _Opened:
+        if (narrower := self._by_chords(subset)) is not None:
+            return narrower
+        return [(-math.inf, _Subset(half, subset.pricing, by_chords=True)) for half in halves(subset.chain, wide)]

@@ -61,13 +61,14 @@ class Pricing:
     estimate: Estimate
 
 
-def priced(chain: Chain, query: Query, own: int) -> Pricing:
-    mix: Mix = [np.full(len(stage), 1 / len(stage)) for stage in chain]
+def priced(chain: Chain, query: Query, own: int, start: Ints | None = None) -> Pricing:
+    """From one design, or by default from an even mix."""
+    mix = [np.full(len(stage), 1 / len(stage)) for stage in chain] if start is None else pure(chain, start)
     here = estimate(chain, mix, own)
     weights = np.eye(len(query.limits))[own]
     for turn in range(_MOST_ROUNDS):
-        # The first round only leaves the even mix, whose loss says little about the limit on it.
-        found = _relaxed(here, query, own, seek_objective=turn > 0)
+        # The loss of an even mix says little about the limit on it, so the first round only leaves that.
+        found = _relaxed(here, query, own, seek_objective=turn > 0 or start is not None)
         if found is None or query.clock.expired:
             break
         weights, target = found

@@ -17,6 +17,8 @@ import numpy as np
 
 from satopt.model.arrays import Bools, Floats, Ints
 from satopt.solvers import tolerances
+from satopt.solvers.exact.engines.chain.stages import Chain
+from satopt.solvers.exact.query import Unsuited
 
 _UNBOUNDED = 1e100  # a ratio past this leaves the pivot's share far below rounding
 _COMPARED = 60_000  # options times rivals times cells, at one stage
@@ -64,13 +66,13 @@ class Region:
     before: list[Box]
 
 
-def narrowed(taxed: Sequence[Floats], pivots: Sequence[int], share: float) -> Region:
-    """A region that holds every design whose gain is at least `share` of the greatest.
+def narrowed(taxed: Sequence[Floats], start: Sequence[Ints], pivots: Sequence[int], share: float) -> Region:
+    """A region that holds every design whose gain is at least `share` of the greatest, as `start` must.
 
     If `share` times a rival's gain is above an option's, whatever the other stages hold, then a design with that
     option is below `share` of the greatest. Each option dropped narrows the boxes, so the passes repeat.
     """
-    options, steps = [np.arange(len(own)) for own in taxed], list(taxed)
+    options, steps = list(start), [own[kept] for own, kept in zip(taxed, start, strict=True)]
     changed = [True] * len(steps)
     while True:
         after = [ONE_STATE]
@@ -95,3 +97,18 @@ def _contenders(steps: Floats, before: Box, after: Box, share: float) -> Bools:
     rounding = tolerances.summing(steps[0].size)
     advantage = steps[:, None] - share * (1 - rounding) * steps[rivals]
     return np.asarray((before.most(after.most(advantage)) >= 0).all(axis=1))
+
+
+def halves(chain: Chain, wide: Region) -> list[Chain]:
+    """Two chains that share out the options of the stage whose choice, in a region, most moves the box after it."""
+    spreads, keys = [], []
+    for stage, before, after, in_play in zip(chain, wide.before, wide.before[1:], wide.options, strict=False):
+        reached = np.maximum(before.middle @ stage.steps[:, 1:, 1:], 1e-30)
+        ratios = np.log(reached / reached[:, after.pivot, None])
+        keys.append(ratios[:, np.ptp(ratios[in_play], axis=0).argmax()])
+        spreads.append(np.ptp(keys[-1][in_play]))
+    at = int(np.argmax(spreads))
+    lower = keys[at] <= keys[at][wide.options[at]].min() + spreads[at] / 2
+    if lower.all():
+        raise Unsuited("no split narrows the region")
+    return [[*chain[:at], chain[at][side], *chain[at + 1 :]] for side in (lower, ~lower)]

@@ -8,6 +8,7 @@ series there is one other state. Every other measure is a sum over the stages, o
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from satopt.model.arrays import Floats, Ints, Selection
 from satopt.model.states import BINARY
 from satopt.solvers import tolerances
 from satopt.solvers.exact.engines.chain.automaton import Automaton, Rule, automaton
+from satopt.solvers.exact.engines.chain.votes import Vote, as_vote
 from satopt.solvers.exact.listing.options import OptionList
 from satopt.solvers.exact.listing.pieces import Pieces
 from satopt.solvers.exact.outline import ROOT, Outline, Slot
@@ -61,7 +63,7 @@ def list_picks(chain: Chain, options: Ints) -> Ints:
     return picks
 
 
-def chain_of(pieces: Pieces, outline: Outline, lists: Sequence[OptionList]) -> list[Stage]:
+def chain_of(pieces: Pieces, outline: Outline, lists: Sequence[OptionList]) -> tuple[list[Stage], list[Vote]]:
     """The open blocks come first, since their early choices weigh most; then the pieces that are in plain series."""
     query, slots = pieces.query, {}
     for at, options in enumerate(lists):
@@ -77,12 +79,21 @@ def chain_of(pieces: Pieces, outline: Outline, lists: Sequence[OptionList]) -> l
         usage[:, len(query.rows) + outline.loss] = 0
         return Stage((at,), np.arange(len(options))[:, None], np.tensordot(chances.T, symbols, 1), usage)
 
-    stages = []
+    stages, votes = [], []
     for term in outline.terms:
-        if term in outline.gates and term not in pieces.closed[outline.loss]:
-            block = _block(pieces, outline, term, slots, lists)
-            stages += _compacted([stage(at, step) for at, step in zip(block.order, block.steps, strict=True)])  # type: ignore[arg-type]
-    return stages + [stage(at, _IN_SERIES) for at, slot in slots.items() if slot.node == ROOT]
+        if pieces.is_closed(outline, term):
+            continue
+        block = _block(pieces, outline, term, slots, lists)
+        order = cast("list[int]", block.order)
+        own_stages = [stage(at, step) for at, step in zip(order, block.steps, strict=True)]
+        if len(order) >= tolerances.VOTE_FROM and (vote := as_vote(block.steps)):
+            marks, spare = vote
+            lost = [lists[at].chances[slots[at]][marked].sum(axis=0) for at, marked in zip(order, marks, strict=True)]
+            votes.append(Vote(order, [np.minimum(chances, 1.0) for chances in lost], spare))
+            stages += own_stages
+        else:
+            stages += _compacted(own_stages)
+    return stages + [stage(at, _IN_SERIES) for at, slot in slots.items() if slot.node == ROOT], votes
 
 
 def _block(pieces: Pieces, outline: Outline, term: str, slots: dict[int, Slot], lists: Sequence[OptionList]) -> Automaton:

@@ -22,10 +22,10 @@ _ROUNDING_BITS = 3  # two states that differ only in these last bits are the sam
 
 @dataclass(frozen=True)
 class Ahead:
-    """What is known of the stages from each one on: at most, they multiply by `exp(offsets[k]) * covers[k]`."""
+    """What is known of the stages from each one on: a cover of their gains, and the tax that those leave out."""
 
     covers: list[Floats]
-    offsets: Floats
+    exempt: Floats
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,7 @@ class _States:
 @dataclass(frozen=True)
 class Walked:
     options: Ints  # (design, stage), the best designs first
+    last_value: float  # the objective of the last of them
     dropped_any: bool
 
 
@@ -78,10 +79,11 @@ class Walk:
         measures[:, self._own] = loss_at_end(states.chances)
         fitting = np.flatnonzero((measures <= self._limits).all(axis=1))
         chosen = fitting[np.argsort(measures[fitting, self._query.objective], kind="stable")[:most]]
+        last_value = float(measures[chosen, self._query.objective].max(initial=-np.inf))
         options = np.zeros((len(chosen), len(self._chain)), int)
         for at, (parents, picked) in reversed(list(enumerate(links))):
             options[:, at], chosen = picked[chosen], parents[chosen]
-        return Walked(options, dropped_any)
+        return Walked(options, last_value, dropped_any)
 
     def _extended(self, states: _States, stage: Stage, done: int, level: float, beam: int | None) -> _States:
         """Each state with each option, where that leaves room for the rest and can stay within the level."""
@@ -94,7 +96,7 @@ class Walk:
             chances, used = states.chances[start : start + size], states.used[start : start + size]
             gains = (chances[:, 1:] @ finishing).reshape(len(used), len(cover), len(stage)).max(axis=1)
             with np.errstate(divide="ignore"):
-                values = (used @ self._weights - self._ahead.offsets[done])[:, None] - np.log(gains)
+                values = (used @ self._weights + self._ahead.exempt[done])[:, None] - np.log(gains)
             values += stage.usage @ self._weights
             parents, options = np.nonzero(values <= level)
             used = used[parents] + stage.usage[options]
