@@ -22,11 +22,11 @@ from satopt.model.arrays import Floats, Ints
 from satopt.solvers import tolerances
 from satopt.solvers.exact.engines.chain.chords import Chords, path_losses
 from satopt.solvers.exact.engines.chain.cover import TooWide
-from satopt.solvers.exact.engines.chain.pricing import Pricing, estimate, priced, pure
+from satopt.solvers.exact.engines.chain.pricing import Pricing, by_cutting_planes, estimate, priced, pure
 from satopt.solvers.exact.engines.chain.regions import Region, halves
 from satopt.solvers.exact.engines.chain.stages import Chain, chain_of, list_picks
 from satopt.solvers.exact.engines.chain.taxed import HEAVIEST_TAX, Taxed
-from satopt.solvers.exact.engines.chain.walk import Walk
+from satopt.solvers.exact.engines.chain.walk import Ahead, Walk
 from satopt.solvers.exact.engines.knapsack import Knapsack
 from satopt.solvers.exact.engines.stages import TooManyStates
 from satopt.solvers.exact.listing.pieces import Pieces, design_of
@@ -35,7 +35,9 @@ from satopt.solvers.exact.outline import Outline
 from satopt.solvers.exact.query import Answer, Unsuited
 
 _GUESSES = 4  # each from an estimate at the one before
-_REPRICINGS = 5
+_RESTARTS = 4
+_CUTTING_PLANES = 25
+_TILTS = (-0.25, -0.05, 0.05, 0.25)  # shares by which a variant moves one weight
 _CANDIDATES = 50_000  # designs checked against the losses that the chain only bounds
 _POOL_AFTER = 6  # subsets opened with still no bound
 
@@ -47,6 +49,7 @@ class _Subset:
     chain: Chain
     pricing: Pricing
     least: float | None = None
+    cheapest: Ints | None = None  # a design that has it
     repriced: bool = False
     by_chords: bool = False  # it has been narrowed by them
     allowance: float = 0.0
@@ -98,9 +101,7 @@ class ChainEngine:
         if not subset.repriced:
             return self._repriced(subset)
         reach = self._highest_level(subset.pricing.weights) - subset.least
-        # A gap as large as what a few stages add to the loss is one that prices cannot close.
-        wide = reach > tolerances.CHORDS_FROM * subset.pricing.estimate.loss / len(subset.chain)
-        if wide and (narrower := self._by_chords(subset)) is not None:
+        if self._stages_short(subset) > tolerances.CHORDS_FROM and (narrower := self._by_chords(subset)) is not None:
             return narrower
         return self._walked(subset, reach) if reach >= 0 else []
 
@@ -121,9 +122,13 @@ class ChainEngine:
     def _priced(self, chain: Chain, start: Ints | None = None) -> Pricing:
         """Prices for a chain. On the way, guess at its best design."""
         pricing = priced(chain, self._query, self._own, start)
+        self._guess(chain, pricing.estimate.tables)
+        return pricing
+
+    def _guess(self, chain: Chain, tables: list[Floats]) -> None:
         limits = self._query.limits.copy()
         limits[self._objective] = math.inf  # an estimate may be too high
-        tables, seen = pricing.estimate.tables, set()
+        seen = set()
         for _ in range(_GUESSES):
             options = Knapsack(tables, replace(self._query, limits=limits)).guess(tolerances.GUESS_BEAM)
             if options is None or options.tobytes() in seen:
@@ -131,7 +136,6 @@ class ChainEngine:
             seen.add(options.tobytes())
             self._offer(chain, options[None])
             tables = estimate(chain, pure(chain, options), self._own).tables
-        return pricing
 
     # Between priced values and the objective.
 
@@ -154,7 +158,7 @@ class ChainEngine:
     # The steps of a proof. Each gives what is left open of a subset.
 
     def _taxed(self, chain: Chain, pricing: Pricing) -> Taxed:
-        return Taxed(chain, pricing, self._votes, [listed.usage for listed in self._lists])
+        return Taxed(chain, pricing, self._votes)
 
     def _pool(self, whole: _Subset) -> None:
         weights = whole.pricing.weights
@@ -165,31 +169,67 @@ class ChainEngine:
         taxed = self._taxed(subset.chain, subset.pricing)
         region = taxed.near(0.0)
         try:
-            least = taxed.cheapest(region, self._clock).least
+            cheapest = taxed.cheapest(region, self._clock)
         except TooWide:
             return self._split(subset, region)
-        return [(self._bound_at(least, taxed.weights), replace(subset, least=least))]
+        subset = replace(subset, least=cheapest.least, cheapest=cheapest.options)
+        return [(self._bound_of(subset), subset)]
+
+    def _bound_of(self, subset: _Subset) -> float:
+        assert subset.least is not None
+        return self._bound_at(subset.least, subset.pricing.weights)
+
+    def _under(self, subset: _Subset, pricing: Pricing) -> _Subset:
+        taxed = self._taxed(subset.chain, pricing)
+        cheapest = taxed.cheapest(taxed.near(0.0), self._clock)
+        return replace(subset, pricing=pricing, least=cheapest.least, cheapest=cheapest.options)
+
+    def _stages_short(self, subset: _Subset) -> float:
+        """A subset's gap, in units of what an average stage adds to the loss. It says how long a walk would be."""
+        assert subset.least is not None
+        reach = self._highest_level(subset.pricing.weights) - subset.least
+        return reach * len(subset.chain) / max(subset.pricing.estimate.loss, 1e-300)
 
     def _repriced(self, subset: _Subset) -> _Opened:
         """Prices settle on a local optimum. So start again from the design that is cheapest under them."""
-        assert subset.least is not None
-        best, pricing = replace(subset, repriced=True), subset.pricing
-        reach = self._highest_level(pricing.weights) - subset.least
+        tried = [best := replace(subset, repriced=True)]
         with suppress(TooWide):
-            for turn in range(_REPRICINGS + 1):
-                taxed = self._taxed(subset.chain, pricing)
-                cheapest = taxed.cheapest(taxed.near(0.0), self._clock)
-                assert best.least is not None
-                before = self._bound_at(best.least, best.pricing.weights)
-                if turn and self._bound_at(cheapest.least, pricing.weights) <= before:
+            for _ in range(_RESTARTS):
+                if (short := self._stages_short(best)) < tolerances.REPRICE_FROM:
                     break
-                best = replace(best, pricing=pricing, least=cheapest.least)
-                left = self._highest_level(pricing.weights) - cheapest.least
-                if left < pricing.estimate.loss / len(subset.chain) / 10 or (turn and left > 0.8 * reach):
+                tried.append(self._under(best, self._priced(best.chain, best.cheapest)))
+                best = max(tried, key=self._bound_of)
+                if self._stages_short(best) > 0.8 * short:
                     break
-                reach, pricing = left, self._priced(subset.chain, cheapest.options)
-        assert best.least is not None
-        return [(self._bound_at(best.least, best.pricing.weights), best)]
+            if len(best.chain) > tolerances.CUTTING_FROM and best.pricing.weights[self._objective]:
+                best = self._by_cutting_planes(tried)
+        return [(self._bound_of(best), best)]
+
+    def _by_cutting_planes(self, tried: list[_Subset]) -> _Subset:
+        """Raise the bound towards the best that any prices give, for as long as that promises much."""
+        best = max(tried, key=self._bound_of)
+        designs = [self._measured(subset) for subset in tried]
+        for _ in range(_CUTTING_PLANES):
+            found = by_cutting_planes(np.array(designs), self._query, self._own, best.pricing.weights, radius=0.04)
+            bound = self._bound_of(best)
+            if self._stages_short(best) < tolerances.REPRICE_FROM or found is None:
+                break
+            if found[1] - bound < 0.1 * (self._query.cutoff - bound):
+                break
+            with suppress(TooWide):
+                trial = self._under(best, replace(best.pricing, weights=found[0]))
+                designs.append(self._measured(trial))
+                best = max(best, trial, key=self._bound_of)
+                continue
+            break
+        assert best.cheapest is not None
+        self._guess(best.chain, estimate(best.chain, pure(best.chain, best.cheapest), self._own).tables)
+        return best
+
+    def _measured(self, subset: _Subset) -> Floats:
+        assert subset.cheapest is not None
+        tables = estimate(subset.chain, pure(subset.chain, subset.cheapest), self._own).tables
+        return np.asarray(sum(table[option] for table, option in zip(tables, subset.cheapest, strict=True)))
 
     def _by_chords(self, subset: _Subset) -> _Opened | None:
         """None where they do not apply."""
@@ -212,13 +252,13 @@ class ChainEngine:
         taxed = self._taxed(subset.chain, subset.pricing)
         region = taxed.near(allowance)
         try:
-            ahead = taxed.ahead(region, self._clock)
+            ahead, variants = taxed.ahead(region, self._clock), self._variants(subset, region)
         except TooWide:
             return self._split(subset, region)
         chain = [stage[options] for stage, options in zip(subset.chain, region.options, strict=True)]
         level, most = subset.least + allowance, 16 if self._only_block else _CANDIDATES
         for beam in (tolerances.WALK_BEAM, None):
-            walk = Walk(chain, self._query, self._own, taxed.weights, ahead)
+            walk = Walk(chain, self._query, self._own, ahead, variants)
             highest = min(level, self._highest_level(taxed.weights))
             walked = walk.within(highest, beam, collect=self._only_block, most=most)
             self._offer(chain, walked.options)
@@ -231,6 +271,15 @@ class ChainEngine:
         return [(self._bound_at(level, taxed.weights), replace(subset, allowance=1.5 * allowance))]
 
     def _split(self, subset: _Subset, wide: Region) -> _Opened:
-        if (narrower := self._by_chords(subset)) is not None:
-            return narrower
-        return [(-math.inf, _Subset(half, subset.pricing, by_chords=True)) for half in halves(subset.chain, wide)]
+        return [(-math.inf, _Subset(half, subset.pricing, by_chords=subset.by_chords)) for half in halves(subset.chain, wide)]
+
+    def _variants(self, subset: _Subset, region: Region) -> list[Ahead]:
+        if sum(len(options) > 1 for options in region.options) <= tolerances.TILT_FROM:
+            return []
+        variants, weights = [], subset.pricing.weights
+        for measure, tilt in itertools.product(np.flatnonzero(weights)[:5], _TILTS):
+            if measure not in (self._own, self._objective):
+                tilted = np.where(np.arange(len(weights)) == measure, weights * (1 + tilt), weights)
+                with suppress(TooWide):
+                    variants.append(self._taxed(subset.chain, replace(subset.pricing, weights=tilted)).ahead(region, self._clock))
+        return variants

@@ -8,6 +8,7 @@ is the method of Frank and Wolfe (Naval Research Logistics Quarterly 3, 1956). I
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from satopt.solvers.exact.query import Query
 from satopt.solvers.highs import relaxed_choice
 
 _STEP_SIZES = np.array([1.0, 0.6, 0.35, 0.2, 0.1, 0.04])
+_SHORTLIST = 24
 _MOST_ROUNDS = 12
 _SETTLED = 2e-4  # a round that gains a smaller share of the loss is the last
 
@@ -68,7 +70,7 @@ def priced(chain: Chain, query: Query, own: int, start: Ints | None = None) -> P
     weights = np.eye(len(query.limits))[own]
     for turn in range(_MOST_ROUNDS):
         # The loss of an even mix says little about the limit on it, so the first round only leaves that.
-        found = _relaxed(here, query, own, seek_objective=turn > 0 or start is not None)
+        found = _relaxed(here, query, own, weights if turn > 1 else None, seek_objective=turn > 0 or start is not None)
         if found is None or query.clock.expired:
             break
         weights, target = found
@@ -81,20 +83,61 @@ def priced(chain: Chain, query: Query, own: int, start: Ints | None = None) -> P
     return Pricing(weights, here)
 
 
-def _relaxed(here: Estimate, query: Query, own: int, *, seek_objective: bool) -> tuple[Floats, Mix] | None:
-    """The linear relaxation's weights and mix. Where the objective's has no solution, it lowers the loss instead."""
+def _relaxed(here: Estimate, query: Query, own: int, known: Floats | None, *, seek_objective: bool) -> tuple[Floats, Mix] | None:
+    """The linear relaxation's weights and mix. Where the objective's has no solution, it lowers the loss instead.
+
+    Under `known` weights most options are far too dear, so a shortlist is tried first.
+    """
     assert query.objective is not None
-    for objective in dict.fromkeys([query.objective, own] if seek_objective else [own]):
-        rows = [at for at, most in enumerate(query.limits) if at != objective and most < math.inf]
-        tables = [table[:, [*rows, objective]] for table in here.tables]
+    choices = [[np.arange(len(table)) for table in here.tables]]
+    if known is not None and max(map(len, here.tables)) > _SHORTLIST:
+        choices.insert(0, [np.argsort(table @ known)[:_SHORTLIST] for table in here.tables])
+    for objective, listed in product(dict.fromkeys([query.objective, own] if seek_objective else [own]), choices):
+        rows = _limited(query, objective)
+        tables = [table[np.ix_(options, [*rows, objective])] for table, options in zip(here.tables, listed, strict=True)]
         if relaxation := relaxed_choice(tables, query.limits[rows]):
             weights = np.zeros(len(query.limits))
             weights[rows], weights[objective] = relaxation.prices, 1.0
             if objective != own:  # a loss that does not bind gets a price too small to matter
                 spread = sum(np.ptp(table[:, -1]) for table in tables) or 1.0
                 weights[own] = max(weights[own], 1e-3 * spread / max(min(query.limits[own], 1.0), 1e-100))
-            return weights / weights[own], relaxation.shares
+            mix = [
+                np.bincount(options, shares, len(table))
+                for table, options, shares in zip(here.tables, listed, relaxation.shares, strict=True)
+            ]
+            return weights / weights[own], mix
     return None
+
+
+def _limited(query: Query, objective: int) -> list[int]:
+    return [at for at, most in enumerate(query.limits) if at != objective and most < math.inf]
+
+
+def by_cutting_planes(designs: Floats, query: Query, own: int, centre: Floats, radius: float) -> tuple[Floats, float] | None:
+    """The weights near `centre` under which the cheapest of some designs gives the best bound, and that bound.
+
+    `designs` is an array (design, measure). This is the boxstep method (Marsten, Hogan and Blankenship, Operations
+    Research 23, 1975): each limit can be bought a little above its price and sold a little below it.
+    """
+    assert query.objective is not None
+    rows, prices = _limited(query, query.objective), centre / centre[query.objective]
+    table = designs[:, [*rows, query.objective]]
+    distances = 2 * np.abs(table[:, :-1] - query.limits[rows]).max(axis=0) + 1e-300
+    # A limit with no price yet is worth a share of what the others are.
+    worth = prices[rows] @ np.abs(query.limits[rows]) / np.maximum(np.abs(query.limits[rows]), distances)
+    markets = []
+    for at, (price, amount) in enumerate(zip(prices[rows], distances, strict=True)):
+        step = radius * max(price, worth[at] / 20)
+        markets.append(np.zeros((2, len(rows) + 1)))
+        markets[-1][:, at] = -amount, amount
+        markets[-1][:, -1] = amount * (price + step), -amount * max(price - step, price / 2)
+        markets[-1] = np.vstack([markets[-1], np.zeros(len(rows) + 1)])
+    if (relaxation := relaxed_choice([table, *markets], query.limits[rows])) is None:
+        return None
+    weights = np.zeros(len(centre))
+    weights[rows], weights[query.objective] = relaxation.prices, 1.0
+    hoped = float((table[:, -1] + (table[:, :-1] - query.limits[rows]) @ relaxation.prices).min())
+    return (weights / weights[own], hoped) if weights[own] > 0 else None
 
 
 def _best_step(chain: Chain, mix: Mix, target: Mix, weights: Floats) -> tuple[float, float]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,9 +32,8 @@ class Cheapest:
 class Taxed:
     """Each stage's tax is counted from that of its cheapest option, so that no gain is above 1."""
 
-    def __init__(self, chain: Chain, pricing: Pricing, votes: Sequence[Vote], usage: Sequence[Floats]) -> None:
-        """`usage` has each piece's array (option, measure), as the stages add it up."""
-        self._chain, self._votes, self._usage, self.weights = chain, votes, usage, pricing.weights
+    def __init__(self, chain: Chain, pricing: Pricing, votes: Sequence[Vote]) -> None:
+        self._chain, self._votes, self.weights = chain, votes, pricing.weights
         due = [stage.usage @ self.weights for stage in chain]
         self._taxes = [np.minimum(own - own.min(), HEAVIEST_TAX) for own in due]
         self._steps = [
@@ -60,8 +59,8 @@ class Taxed:
     def _after_vote(self, vote: Vote, options: list[Ints], allowance: float) -> list[Ints]:
         stages = {stage.lists[0]: at for at, stage in enumerate(self._chain) if stage.lists[0] in vote.lists}
         taxes = []
-        for piece in vote.lists:
-            taxes.append(np.full(len(self._usage[piece]), np.inf))
+        for piece, lost in zip(vote.lists, vote.lost, strict=True):
+            taxes.append(np.full(len(lost), np.inf))
             taxes[-1][self._chain[stages[piece]].picks[:, 0]] = self._taxes[stages[piece]]
         options = list(options)
         for piece, kept in zip(vote.lists, contenders(vote, taxes, allowance), strict=True):
@@ -69,7 +68,9 @@ class Taxed:
         return options
 
     def ahead(self, region: Region, clock: Clock) -> Ahead:
-        return Ahead(covers(region, clock), self._exempt - self._rounding)
+        """The region may be one found under other weights: a tax moves no direction, so its boxes hold here too."""
+        steps = [own[options] for own, options in zip(self._steps, region.options, strict=True)]
+        return Ahead(self.weights, covers(replace(region, steps=steps), clock), self._exempt - self._rounding)
 
     def cheapest(self, region: Region, clock: Clock) -> Cheapest:
         """The region must hold the design with the least weighted sum."""

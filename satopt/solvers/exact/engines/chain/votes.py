@@ -6,10 +6,9 @@ all that the other inputs tell about which option is worth its tax. And every s_
 
     s_i = s / (1 - q_i + q_i (r_i + s)),     s = P(N = m) / P(N <= m),     r_i = P(N' = m - 1) / P(N' = m).
 
-A sum of independent trials has a log-concave distribution, so raising any q raises s and lowers such ratios, and
-r_i lies between P(N = m - 1) / P(N = m) and P(N = m) / P(N = m + 1) (Shaked and Shanthikumar, Stochastic Orders,
-2007, section 1.C). Now cut the range of s into cells. Supposing that s lies in a cell leaves few options; if
-those cannot give an s in that cell, no design near the best has one there.
+A sum of independent trials has a log-concave distribution, so raising any q raises s and lowers every r_i (Shaked
+and Shanthikumar, Stochastic Orders, 2007, section 1.C). Now cut the range of s into cells. Supposing that s lies
+in a cell leaves few options; if those cannot give an s in that cell, no design near the best has one there.
 """
 
 from collections.abc import Sequence
@@ -82,7 +81,7 @@ def contenders(vote: Vote, taxes: Sequence[Floats], allowance: float) -> list[Bo
 
 @dataclass(frozen=True)
 class _Ranges:
-    """For each cell, the ends of s and of every r."""
+    """For each cell, the ends of s; and for each cell and input, those of r."""
 
     least_share: Floats
     most_share: Floats
@@ -92,26 +91,42 @@ class _Ranges:
     @classmethod
     def of(cls, lost: Floats, viable: Bools, spare: int) -> "_Ranges":
         """From an array (cell, input, option) of the options in play. What is undefined is left wide open."""
-        best = _counts(np.where(viable, lost, 1.0).min(axis=2), spare + 2)
-        worst = _counts(np.where(viable, lost, 0.0).max(axis=2), spare + 2)
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            return cls(
-                np.nan_to_num(best[spare] / best[:-1].sum(axis=0), nan=0.0) * (1 - _ROUNDING),
-                np.nan_to_num(worst[spare] / worst[:-1].sum(axis=0), nan=1.0) * (1 + _ROUNDING),
-                np.where(worst[spare] > 0, worst[spare - 1] / worst[spare], 0.0),
-                np.where(best[spare + 1] > 0, np.minimum(best[spare] / best[spare + 1], 1e300), 1e300),
-            )
+        best = _Counts.of(np.where(viable, lost, 1.0).min(axis=2), spare)
+        worst = _Counts.of(np.where(viable, lost, 0.0).max(axis=2), spare)
+        return cls(
+            least_share=np.nan_to_num(best.share, nan=0.0) * (1 - _ROUNDING),
+            most_share=np.nan_to_num(worst.share, nan=1.0) * (1 + _ROUNDING),
+            least_ratio=np.nan_to_num(worst.ratios, nan=0.0, posinf=0.0),
+            most_ratio=np.nan_to_num(best.ratios, nan=1e300, posinf=1e300),
+        )
 
 
-def _counts(lost: Floats, size: int) -> Floats:
-    """An array (count, cell) of the chances that so many are lost, from an array (cell, input)."""
-    chances = np.zeros((size, len(lost)))
-    chances[0] = 1
-    for chance in lost.T:
-        moved = chances[:-1] * chance
-        chances *= 1 - chance
-        chances[1:] += moved
-    return np.where(chances > 1e-280, chances, 0.0)  # smaller ones have lost their digits
+@dataclass(frozen=True)
+class _Counts:
+    share: Floats  # s, for each cell
+    ratios: Floats  # r, for each cell and input
+
+    @classmethod
+    def of(cls, lost: Floats, spare: int) -> "_Counts":
+        """From an array (cell, input). A chance too small to have kept its digits gives NaN."""
+        before, after = _running_counts(lost, spare), _running_counts(lost[:, ::-1], spare)[::-1]
+
+        def without_each(count: int) -> Floats:
+            chances = (before[:-1, : count + 1] * after[1:, count::-1]).sum(axis=1).T
+            return np.where(chances > 1e-280, chances, np.nan)
+
+        exactly = np.where(before[-1, spare] > 1e-280, before[-1, spare], np.nan)
+        return cls(exactly / before[-1].sum(axis=0), without_each(spare - 1) / without_each(spare))
+
+
+def _running_counts(lost: Floats, most: int) -> Floats:
+    """An array (inputs so far, count, cell) of the chances that so many are lost."""
+    chances = np.zeros((lost.shape[1] + 1, most + 1, len(lost)))
+    chances[0, 0] = 1
+    for at, chance in enumerate(lost.T):
+        chances[at + 1] = chances[at] * (1 - chance)
+        chances[at + 1, 1:] += chances[at, :-1] * chance
+    return chances
 
 
 def _supposing(
@@ -122,8 +137,8 @@ def _supposing(
     viable = np.isfinite(tax)[None]
     for _ in range(3):  # fewer options bound r more tightly, which leaves fewer options
         with np.errstate(divide="ignore", invalid="ignore"):
-            least = np.nan_to_num(low / (1 - lost + lost * (ranges.most_ratio[:, None, None] + low)), nan=0.0)
-            most = np.nan_to_num(high / (1 - lost + lost * (ranges.least_ratio[:, None, None] + high)), nan=1.0)
+            least = np.nan_to_num(low / (1 - lost + lost * (ranges.most_ratio[..., None] + low)), nan=0.0)
+            most = np.nan_to_num(high / (1 - lost + lost * (ranges.least_ratio[..., None] + high)), nan=1.0)
         ends = [np.minimum(least, 1.0) * (1 - _ROUNDING), np.minimum(most * (1 + _ROUNDING), 1.0)]
         for share in (low, high):
             viable = viable & ~_beaten(lost, tax, np.minimum(share, 1.0), ends, allowance)

@@ -5,7 +5,8 @@ limits. Invariant: unless the beam has dropped a state, every design that fits a
 a state, or one that equals its start to within rounding.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,8 +23,9 @@ _ROUNDING_BITS = 3  # two states that differ only in these last bits are the sam
 
 @dataclass(frozen=True)
 class Ahead:
-    """What is known of the stages from each one on: a cover of their gains, and the tax that those leave out."""
+    """Under some weights, for the stages from each one on: a cover of their gains, and the tax that it leaves out."""
 
+    weights: Floats
     covers: list[Floats]
     exempt: Floats
 
@@ -51,8 +53,10 @@ class Walked:
 
 
 class Walk:
-    def __init__(self, chain: Chain, query: Query, own: int, weights: Floats, ahead: Ahead) -> None:
-        self._chain, self._query, self._own, self._ahead = chain, query, own, ahead
+    def __init__(self, chain: Chain, query: Query, own: int, ahead: Ahead, variants: Sequence[Ahead]) -> None:
+        """`variants` have other weights on the limits. Each bounds the priced value too."""
+        self._chain, self._query, self._own, self._ahead, self._variants = chain, query, own, ahead, variants
+        weights = ahead.weights
         self._weights = np.where(np.arange(len(weights)) == own, 0.0, weights)
         nothing = np.zeros(len(weights))
         self._least = np.cumsum([nothing, *(stage.usage.min(axis=0) for stage in reversed(chain))], axis=0)[::-1]
@@ -105,11 +109,23 @@ class Walk:
             kept = (values <= level) & (used + self._least[done] <= self._limits).all(axis=1)
             parents, options = parents[kept], options[kept]
             chances = np.einsum("sf,sft->st", chances[parents], stage.steps[options])
-            found.append(_States(chances, used[kept], values[kept], parents + start, options))
-            if (count := count + len(parents)) > tolerances.MAX_WALKED and beam is None:
+            found.append(self._tightened(_States(chances, used[kept], values[kept], parents + start, options), done, level))
+            if (count := count + len(found[-1])) > tolerances.MAX_WALKED and beam is None:
                 raise TooManyStates
         fields = ("chances", "used", "values", "parents", "options")
         return _States(*(np.concatenate([getattr(chunk, name) for chunk in found]) for name in fields))
+
+    def _tightened(self, states: _States, done: int, level: float) -> _States:
+        """A state that has overspent one limit is dearer under a higher weight on it, and likewise the other way."""
+        for variant in self._variants:
+            change = variant.weights - self._ahead.weights
+            changed = np.flatnonzero(change)
+            gains = (states.chances[:, 1:] @ variant.covers[done].T).max(axis=1)
+            with np.errstate(divide="ignore"):
+                values = states.used @ (self._weights + change) + variant.exempt[done] - np.log(gains)
+            values = np.maximum(states.values, values - change[changed] @ self._limits[changed])
+            states = replace(states, values=values)[np.flatnonzero(values <= level)]
+        return states
 
 
 def _collected(states: _States) -> _States:
