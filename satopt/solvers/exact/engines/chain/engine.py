@@ -24,7 +24,7 @@ from satopt.solvers.exact.engines.chain.chords import Chords, path_losses
 from satopt.solvers.exact.engines.chain.cover import TooWide
 from satopt.solvers.exact.engines.chain.pricing import Pricing, by_cutting_planes, estimate, priced, pure
 from satopt.solvers.exact.engines.chain.regions import Region, halves
-from satopt.solvers.exact.engines.chain.stages import Chain, chain_of, list_picks
+from satopt.solvers.exact.engines.chain.stages import Chain, chain_of, least_measures, list_picks
 from satopt.solvers.exact.engines.chain.taxed import HEAVIEST_TAX, Taxed
 from satopt.solvers.exact.engines.chain.walk import Ahead, Walk
 from satopt.solvers.exact.engines.knapsack import Knapsack
@@ -50,6 +50,7 @@ class _Subset:
     pricing: Pricing
     least: float | None = None
     cheapest: Ints | None = None  # a design that has it
+    inherited: float = -math.inf  # the least weighted sum of the subset that it is half of
     repriced: bool = False
     by_chords: bool = False  # it has been narrowed by them
     allowance: float = 0.0
@@ -82,7 +83,7 @@ class ChainEngine:
                 bound, _, subset = waiting[0]
                 if turn == _POOL_AFTER and bound == -math.inf:
                     self._pool(whole)
-                following = self._next_step(bound, subset)
+                following = self._next_step(subset)
                 heapq.heappop(waiting)
                 for higher, rest in following:
                     heapq.heappush(waiting, (max(bound, higher), next(count), rest))
@@ -93,11 +94,9 @@ class ChainEngine:
         design = design_of(self._pieces.plan.problem.layout.size, self._lists, self._best)
         return Answer(design, min(bound, self._query.cutoff), finished)
 
-    def _next_step(self, bound: float, subset: _Subset) -> _Opened:
-        if (np.sum([stage.usage.min(axis=0) for stage in subset.chain], axis=0) > self._query.limits).any():
-            return []
+    def _next_step(self, subset: _Subset) -> _Opened:
         if subset.least is None:
-            return self._bounded(subset)
+            return self._bounded(subset) if (least_measures(subset.chain, self._own) <= self._query.limits).all() else []
         if not subset.repriced:
             return self._repriced(subset)
         reach = self._highest_level(subset.pricing.weights) - subset.least
@@ -169,11 +168,17 @@ class ChainEngine:
         taxed = self._taxed(subset.chain, subset.pricing)
         region = taxed.near(0.0)
         try:
-            cheapest = taxed.cheapest(region, self._clock)
+            cheapest = taxed.cheapest(region, self._slack(subset), self._clock)
         except TooWide:
             return self._split(subset, region)
-        subset = replace(subset, least=cheapest.least, cheapest=cheapest.options)
+        # The prices of a parent still suit a half that is about as cheap.
+        suits = subset.repriced and cheapest.least <= subset.inherited + 5 * self._slack(subset)
+        subset = replace(subset, least=cheapest.least, cheapest=cheapest.options, repriced=suits)
         return [(self._bound_of(subset), subset)]
+
+    def _slack(self, subset: _Subset) -> float:
+        """What a subset's least weighted sum may lose for a shorter cover: little against what a stage adds."""
+        return min(subset.pricing.estimate.loss, 1.0) / len(subset.chain) / 100
 
     def _bound_of(self, subset: _Subset) -> float:
         assert subset.least is not None
@@ -181,7 +186,7 @@ class ChainEngine:
 
     def _under(self, subset: _Subset, pricing: Pricing) -> _Subset:
         taxed = self._taxed(subset.chain, pricing)
-        cheapest = taxed.cheapest(taxed.near(0.0), self._clock)
+        cheapest = taxed.cheapest(taxed.near(0.0), self._slack(subset), self._clock)
         return replace(subset, pricing=pricing, least=cheapest.least, cheapest=cheapest.options)
 
     def _stages_short(self, subset: _Subset) -> float:
@@ -252,7 +257,7 @@ class ChainEngine:
         taxed = self._taxed(subset.chain, subset.pricing)
         region = taxed.near(allowance)
         try:
-            ahead, variants = taxed.ahead(region, self._clock), self._variants(subset, region)
+            ahead, variants = taxed.ahead(region, allowance / 8, self._clock), self._variants(subset, region, allowance / 8)
         except TooWide:
             return self._split(subset, region)
         chain = [stage[options] for stage, options in zip(subset.chain, region.options, strict=True)]
@@ -271,9 +276,11 @@ class ChainEngine:
         return [(self._bound_at(level, taxed.weights), replace(subset, allowance=1.5 * allowance))]
 
     def _split(self, subset: _Subset, wide: Region) -> _Opened:
-        return [(-math.inf, _Subset(half, subset.pricing, by_chords=subset.by_chords)) for half in halves(subset.chain, wide)]
+        inherited = subset.inherited if subset.least is None else subset.least
+        child = replace(subset, least=None, cheapest=None, inherited=inherited)
+        return [(-math.inf, replace(child, chain=half)) for half in halves(subset.chain, wide)]
 
-    def _variants(self, subset: _Subset, region: Region) -> list[Ahead]:
+    def _variants(self, subset: _Subset, region: Region, slack: float) -> list[Ahead]:
         if sum(len(options) > 1 for options in region.options) <= tolerances.TILT_FROM:
             return []
         variants, weights = [], subset.pricing.weights
@@ -281,5 +288,5 @@ class ChainEngine:
             if measure not in (self._own, self._objective):
                 tilted = np.where(np.arange(len(weights)) == measure, weights * (1 + tilt), weights)
                 with suppress(TooWide):
-                    variants.append(self._taxed(subset.chain, replace(subset.pricing, weights=tilted)).ahead(region, self._clock))
+                    variants.append(self._taxed(subset.chain, replace(subset.pricing, weights=tilted)).ahead(region, slack, self._clock))
         return variants

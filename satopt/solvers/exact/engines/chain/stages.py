@@ -6,6 +6,7 @@ where each S is a matrix of chances from state to state, and state 0 is "failed 
 series there is one other state. Every other measure is a sum over the stages, or is bounded below by one.
 """
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import cast
@@ -53,6 +54,16 @@ Chain = Sequence[Stage]
 def loss_at_end(states: Floats) -> Floats:
     """From an array (any, failed or working)."""
     return 0.0 - log_chance(states[..., 1], states[..., 0])
+
+
+def least_measures(chain: Chain, own: int) -> Floats:
+    """What no design gets below. For the loss, that is what choosing anew in every state, at no cost, would give."""
+    failing = np.array([1.0, 0.0])
+    for stage in reversed(chain):
+        failing = (stage.steps @ failing).min(axis=0)
+    least = np.sum([stage.usage.min(axis=0) for stage in chain], axis=0)
+    least[own] = -math.log1p(-min(failing[1] * (1 - tolerances.EVALUATION), 1 - 1e-9))
+    return np.asarray(least)
 
 
 def list_picks(chain: Chain, options: Ints) -> Ints:

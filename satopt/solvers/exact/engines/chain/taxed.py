@@ -67,20 +67,20 @@ class Taxed:
             options[stages[piece]] = np.flatnonzero(kept[self._chain[stages[piece]].picks[:, 0]])
         return options
 
-    def ahead(self, region: Region, clock: Clock) -> Ahead:
+    def ahead(self, region: Region, slack: float, clock: Clock) -> Ahead:
         """The region may be one found under other weights: a tax moves no direction, so its boxes hold here too."""
         steps = [own[options] for own, options in zip(self._steps, region.options, strict=True)]
-        return Ahead(self.weights, covers(replace(region, steps=steps), clock), self._exempt - self._rounding)
+        return Ahead(self.weights, covers(replace(region, steps=steps), slack, clock), self._exempt - self._rounding - slack)
 
-    def cheapest(self, region: Region, clock: Clock) -> Cheapest:
+    def cheapest(self, region: Region, slack: float, clock: Clock) -> Cheapest:
         """The region must hold the design with the least weighted sum."""
-        ahead = covers(region, clock)
+        ahead = covers(region, slack, clock)
         state, options = np.ones(1), []
         for numbers, steps, cover in zip(region.options, region.steps, ahead[1:], strict=True):
             best = int((state @ steps @ cover.T).max(axis=1).argmax())
             state = state @ steps[best]
             options.append(numbers[best])
-        return Cheapest(self._weighted_sum(float(ahead[0].max())), np.array(options))
+        return Cheapest(self._weighted_sum(float(ahead[0].max())) - slack, np.array(options))
 
     def pooled(self, level: float, clock: Clock) -> float:
         """No design has a smaller weighted sum than both this and the level."""
