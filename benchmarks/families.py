@@ -1,6 +1,7 @@
 """Generated structures that are not series-parallel. Each function takes about how many components to use."""
 
 from collections.abc import Callable
+from pathlib import Path
 from random import Random
 from typing import Any
 
@@ -106,3 +107,16 @@ def generated(shape: Shape, size: int, seed: int = 0) -> satopt.Study:
     names, nodes = shape(size, "")
     rows, budgets = catalog(names, Random(seed))
     return satopt.build(rows, nodes=nodes, top="top", budgets=budgets, mission_time="7 y")
+
+
+def bound_tree(path: Path, events: int = 20, seed: int = 0) -> satopt.Study:
+    """A fault tree whose most critical basic events are catalog components, each as likely to fail as its event."""
+    ranked = satopt.evaluate(satopt.load(path), importance=True).importance or {}
+    chosen = list(ranked)[:events]
+    rows, budgets = catalog([f"unit {name}" for name in chosen], Random(seed))
+    for row in rows:
+        del row["failure_rate"]
+        chance = ranked[row["component"].removeprefix("unit ")].unreliability
+        row["failure_probability"] = chance if row["part"] == "plain" else 0.4 * chance
+    tree = {"import": str(path), "bind": {name: f"unit {name}" for name in chosen}}
+    return satopt.build(rows, nodes={"tree": tree}, budgets=budgets)

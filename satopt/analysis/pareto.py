@@ -15,8 +15,8 @@ from satopt.model.arrays import Floats
 from satopt.model.errors import InputError
 from satopt.model.study import Study
 from satopt.solvers.clock import Clock
-from satopt.solvers.exact.listing.dominance import undominated
 from satopt.solvers.judge import NOTHING_FOUND, Solution, Status
+from satopt.solvers.knapsack.dominance import undominated
 from satopt.solvers.problem import Problem
 from satopt.solvers.search import Search
 

@@ -32,10 +32,8 @@ class Clock:
     def expired(self) -> bool:
         return not self.left
 
-    def copy(self, for_worker: bool) -> "Clock":
-        """This clock, or one with the same deadline that can be sent to another process on this machine."""
-        if not for_worker:
-            return self
+    def portable(self) -> "Clock":
+        """A clock with the same deadline, which can be sent to another process on this machine."""
         clock = Clock()
         clock.deadline = self.deadline
         return clock

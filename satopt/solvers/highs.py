@@ -130,7 +130,9 @@ def relaxed_choice(tables: Sequence[Floats], limits: Floats) -> Relaxation | Non
     columns = program.add_columns(weights[-1], 0.0, 1.0)
     program.add_rows([Constraint(columns, row, most=room) for row, room in zip(weights, rooms, strict=False)])
     ends = np.cumsum([len(table) for table in tables])[:-1]
-    program.add_rows([Constraint(run, np.ones(len(run)), least=1.0, most=1.0) for run in np.split(columns, ends)])
+    program.add_rows(
+        [Constraint(run, np.ones(len(run)), least=1.0, most=1.0) for run in np.split(columns, ends)]
+    )
     if (values := program.solve().values) is None:
         return None
     prices = program.prices(len(limits)) * scales[-1] / scales[:-1]

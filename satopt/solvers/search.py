@@ -34,6 +34,7 @@ class Search:
         self.ledger = Ledger()  # how those were computed
         self.refuted = False  # a design has beaten a bound, so none counts any more
         self.exhaustive = False  # every design has been through the evaluator
+        self.evolved = False  # the genetic algorithm has had its turn
         self.notes: list[str] = []
 
     @property

@@ -44,7 +44,8 @@ def solve(search: Search, solver: str = "auto", starts: Sequence[Floats] = ()) -
     if used == "exact" and not search.settled and (not search.clock.expired or search.design is None):
         search.notes.append("The design comes from the genetic algorithm.")
         used = "ga" if solver == "auto" else used
-        _run("ga", search)
+        if not search.evolved:
+            _run("ga", search)
     elif search.design is None and used != "exact" and not problem.layout.settings:
         find_any(search)
     if cut_short := search.clock.expired and not search.settled:

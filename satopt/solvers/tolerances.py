@@ -66,7 +66,10 @@ CHAIN_FROM = 20_000  # combinations; a block with fewer is quicker to list whole
 MAX_WIDTH = 40  # states between two pieces; screening takes time with its square
 MAX_EXPLORED = 4000  # the same before like states are collected
 STAGE_OPTIONS = 800  # two stages merge, to hide a wide layer between them, if that leaves no more options
+CHAIN_ROUNDING = 1e-2  # where a gain's rounding is a larger share of the loss, its bounds say too little
 MAX_COVER = 1500  # vectors that bound the rest of a chain; past this its options are split in two
+BRIEF_SUBSETS = 40  # steps after which a chain with a wide gap lets the heuristics have their turn
+WIDE_GAP = 0.01  # they cannot gain more than the gap, so a narrower one is not worth their time
 MAX_SUBSETS = 3000  # steps of splitting, pricing and walking; past this, branch and bound does as well
 VOTE_FROM = 12  # inputs; the boxes of a narrower vote are tight enough on their own
 MAX_PATHS = 16  # through a chain, for chords; each is one more dimension to split
@@ -81,6 +84,8 @@ MAX_WALKED = 2_000_000  # partial designs kept for a proof, which take about 300
 # Branch and bound.
 
 BRANCH_BATCH = 16_000  # nodes bounded in one pass, which keeps the arrays in cache
+SHARE_FROM = 4  # open pieces; with fewer, branching on is quicker than a backward pass
+BRIEF_BATCHES = 60  # about a second, after which the heuristics get their turn
 SCREENED_LISTS = 300  # screening and ordering take quadratic time in the number of lists
 
 # The check of a proof.

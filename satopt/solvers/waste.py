@@ -1,13 +1,11 @@
 """Removes the units that buy nothing."""
 
-from collections import defaultdict
-
 import numpy as np
 
-from satopt.inference.numerics import log_chance
 from satopt.inference.queries.lifetime import HORIZON
 from satopt.model.arrays import Floats, Ints
 from satopt.solvers import tolerances
+from satopt.solvers.effects import changed_losses
 from satopt.solvers.problem import Problem, gap_between
 from satopt.solvers.search import Search
 from satopt.solvers.space import Space
@@ -56,42 +54,22 @@ def _worthless(problem: Problem, design: Floats, value: float) -> Ints:
         return parts
     amounts = problem.totals.less_one(design, parts)
     if problem.goal == "lifetime":
-        loss = removal_losses(problem, design, parts, min(-value * (1 - tolerances.WORTHLESS), HORIZON))
+        loss = _removal_losses(problem, design, parts, min(-value * (1 - tolerances.WORTHLESS), HORIZON))
         fits = (loss <= problem.allowed_loss) | (value == 0)
     elif problem.minimises_resource:
-        loss = removal_losses(problem, design, parts, problem.time)
+        loss = _removal_losses(problem, design, parts, problem.time)
         fits = (loss <= problem.allowed_loss) & (amounts.of(problem.goal) <= value)
     else:
-        loss = removal_losses(problem, design, parts, problem.time)
+        loss = _removal_losses(problem, design, parts, problem.time)
         fits = loss <= value * (1 + tolerances.WORTHLESS)
     fits &= (problem.over_budget(amounts) <= 0).all(axis=1)
     return np.asarray(parts[fits][np.argsort(loss[fits], kind="stable")])
 
 
-def removal_losses(problem: Problem, design: Floats, parts: Ints, time: float) -> Floats:
-    """The loss with one unit fewer of each part in turn.
+def _removal_losses(problem: Problem, design: Floats, parts: Ints, time: float) -> Floats:
+    """The loss with one unit fewer of each part in turn."""
 
-    The top's chances are linear in each leaf's, so one backward pass serves every leaf.
-    """
-    program, space = problem.model.program, problem.space
-    values = program.values(problem.layout.batch(design, time))
-    masks = np.array(problem.model.top.failed), np.array(problem.model.top.working)
-    passes = [program.conditionals(values, mask[:, None].astype(float)) for mask in masks]
-    chances = np.tile(problem.model.by_class(values[program.top]), len(parts))
-    names = list(problem.layout.components)
-    leaf_of = {component: leaf for leaf, source in program.sources.items() for component in source.components}
-    # Each round takes one part from each leaf, so all leaves share a batch.
-    rounds: dict[str, list[int]] = defaultdict(list)
-    for at, part in enumerate(parts):
-        if leaf := leaf_of.get(names[space.owner[part]]):
-            rounds[leaf].append(at)
-    trials = np.tile(design, (max(map(len, rounds.values()), default=1), 1))
-    for own in rounds.values():
-        trials[np.arange(len(own)), parts[own]] -= 1
-    changed = program.leaves.chances(problem.layout.batch(trials, time))
-    for leaf, own in rounds.items():
-        chances[:, own] = [
-            floor + excess[:, 0] @ changed[leaf][:, : len(own)]
-            for floor, excess in (one[leaf] for one in passes)
-        ]
-    return 0.0 - log_chance(chances[1], chances[0])
+    def step(changes: Ints) -> Floats:
+        return -np.bincount(parts[changes], minlength=len(design))
+
+    return changed_losses(problem.model, design, problem.space.owner[parts], step, time)

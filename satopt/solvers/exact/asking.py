@@ -11,13 +11,18 @@ from satopt.solvers.exact.query import Answer, LossRow, Query
 from satopt.solvers.search import Search
 
 
-@dataclass(frozen=True)
+@dataclass
 class Asker:
-    """A `careful` one uses branch and bound, and rounds no chance where that could let a design meet a limit."""
+    """A `careful` one uses branch and bound, and rounds no chance where that could let a design meet a limit.
+
+    A `brief` one gives up a search that is not going well.
+    """
 
     search: Search
     plan: Plan
     careful: bool
+    brief: bool
+    unfinished: bool = False  # an engine has given up
 
     @property
     def goes_on(self) -> bool:
@@ -37,7 +42,9 @@ class Asker:
         negligible = tolerances.NEGLIGIBLE * min(max_loss, 1.0) / len(problem.layout.components)
         if time >= HORIZON / 10 or (self.careful and problem.goal != "reliability"):
             negligible = 0.0
-        return replace(query, gap=gap, negligible=negligible)
+        return replace(query, gap=gap, negligible=negligible, brief=self.brief)
 
     def answer(self, query: Query) -> Answer:
-        return answer(self.plan, query, branch=self.careful)
+        found = answer(self.plan, query, branch=self.careful)
+        self.unfinished |= found.gave_up
+        return found

@@ -19,7 +19,7 @@ def longest_life(asker: Asker) -> None:
     search = asker.search
     large = search.problem.layout.size > tolerances.LARGE_PROBLEM
     _close_in(asker, tolerances.ROUGH_AIM if large else tolerances.LIFETIME_AIM)
-    if large or not search.settled:
+    if (large or not search.settled) and not asker.unfinished:
         _close_in(asker, tolerances.LOOSE_AIM)
     if search.clock.expired and not search.clock.interrupted and search.gap > 0.01 and search.value < 0:
         _rough_bound(asker)
@@ -43,7 +43,10 @@ def _close_in(asker: Asker, aim: float) -> None:
         if leap:
             time = max(time, min(2 * life, math.sqrt(life * -search.bound)))
         found = _probe(asker, min(time, HORIZON), aim / 4, search.clock)
-        if found.design is not None and search.offer(found.design):
+        improved = found.design is not None and search.offer(found.design)
+        if found.gave_up:
+            return
+        if improved:
             # A life limit would let each answer gain only a little, so then the range is halved instead.
             leap = search.problem.has_life_limits and search.value < 0
         elif leap:

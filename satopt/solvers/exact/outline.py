@@ -133,3 +133,56 @@ class Outline:
             if gate.name not in closed:
                 put(chances, self.slots[gate.name], self.through(gate, chances))
         return loss_of(chances[self.root])
+
+    def failure_given(
+        self, pieces: Sequence[Chances], closed: Collection[str], count: int
+    ) -> tuple[Floats, list[Chances]]:
+        """The chance of failure in `count` cases; and for each piece's slots, that chance given each state."""
+        # Forward, keeping what each slot held before each input joined it.
+        chances: Chances = {}
+        joins: list[tuple[int | OutlineGate, Slot, Floats | None]] = []
+        inputs: dict[str, list[Floats]] = {}
+        arriving: list[Floats] = []
+
+        def join(source: int | OutlineGate, slot: Slot, states: Floats) -> None:
+            arriving.append(np.broadcast_to(states, (len(states), count)))
+            joins.append((source, slot, chances.get(slot)))
+            put(chances, slot, arriving[-1])
+
+        for at, piece in enumerate(pieces):
+            for slot, states in piece.items():
+                if slot.loss == self.loss:
+                    join(at, slot, states)
+        for gate in self.gates.values():
+            if gate.name not in closed:
+                inputs[gate.name] = [] if gate.joins else [chances[self.slots[name]] for name in gate.inputs]
+                join(gate, self.slots[gate.name], self.through(gate, chances))
+        # Backward, undoing each join.
+        messages = {self.root: np.repeat([[1.0], [0.0]], count, axis=1)}
+        given: list[Chances] = [{} for _ in pieces]
+        for (source, slot, before), states in zip(reversed(joins), reversed(arriving), strict=True):
+            message = messages[slot]
+            if before is not None:
+                messages[slot], message = (
+                    _given_other(slot, message, states),
+                    _given_other(slot, message, before),
+                )
+            if isinstance(source, int):
+                given[source][slot] = message
+            else:
+                messages |= self._back_through(source, message, inputs[source.name])
+        return chances[self.root][0], given
+
+    def _back_through(self, gate: OutlineGate, message: Floats, inputs: list[Floats]) -> Chances:
+        if gate.joins:
+            return {Slot(self.loss, gate.name, gate.joins): message}
+        if gate.name == self.program.top:
+            message = message[np.array(self.model.top.working, int)]
+        found = self.program.modules[gate.name].step.backward(inputs, message)[0]
+        return {self.slots[name]: given for name, given in zip(gate.inputs, found, strict=True)}
+
+
+def _given_other(slot: Slot, message: Floats, other: Floats) -> Floats:
+    """From a message on two joined inputs, that on one of them. One state decides the gate whatever the other is."""
+    undecided = (other * message).sum(axis=0)
+    return np.array([message[0], undecided] if slot.joins == "series" else [undecided, message[1]])

@@ -12,7 +12,7 @@ is a relaxation, and its bound holds for the problem.
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from satopt.model.life_limits import Inequality
 from satopt.model.rounding import ROUNDING
 from satopt.solvers import tolerances
 from satopt.solvers.clock import Clock
+from satopt.solvers.knapsack.target import Target
 from satopt.solvers.problem import Problem
 
 
@@ -65,17 +66,13 @@ class Rows:
         return np.asarray(self.of_totals(amounts.totals, amounts.sizes) + fillings @ self.on_counts[columns])
 
 
-@dataclass(frozen=True)
-class Query:
+@dataclass(frozen=True, kw_only=True)
+class Query(Target):
     rows: Rows
     losses: tuple[LossRow, ...]
-    limits: Floats
-    objective: int | None  # with none, any design within the limits will do
     upper: Floats
-    clock: Clock
-    gap: float = 0.0  # a design counts as better only by more than this share
-    resolution: float = 0.0  # and by more than this amount
     negligible: float = 0.0  # chances of failure below this count as zero, which only lowers a loss
+    brief: bool = False  # a search that is not going well gives up early, so that heuristics get their turn
 
     @classmethod
     def of(
@@ -108,7 +105,14 @@ class Query:
             on_totals[:, at] = [row.resources.get(name, 0.0) for name in problem.totals.names]
             on_counts[list(row.counts), at] = list(row.counts.values())
         rows = Rows(on_totals, on_counts, np.array(easing))
-        return cls(rows, tuple(losses), np.array(limits), objective, _lasting_parts(problem, time), clock)
+        return cls(
+            rows=rows,
+            losses=tuple(losses),
+            limits=np.array(limits),
+            objective=objective,
+            upper=_lasting_parts(problem, time),
+            clock=clock,
+        )
 
     @property
     def row_limits(self) -> Floats:
@@ -117,19 +121,6 @@ class Query:
     @property
     def loss_limits(self) -> Floats:
         return self.limits[len(self.rows) :]
-
-    @property
-    def cutoff(self) -> float:
-        return math.inf if self.objective is None else float(self.limits[self.objective])
-
-    def below(self, value: float) -> float:
-        """The cutoff for designs that count as better than one of this value."""
-        return math.nextafter(value - self.gap * abs(value) - self.resolution, -math.inf)
-
-    def beating(self, value: float) -> "Query":
-        limits = self.limits.copy()
-        limits[self.objective] = min(self.cutoff, self.below(value))
-        return replace(self, limits=limits)
 
 
 def linear_limits(problem: Problem, time: float) -> list[LinearRow]:
@@ -159,6 +150,7 @@ class Answer:
     design: Floats | None
     bound: float
     finished: bool = True
+    gave_up: bool = False  # only because the query was a brief one
 
 
 NO_DESIGN = Answer(None, math.inf)

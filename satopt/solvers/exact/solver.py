@@ -45,14 +45,32 @@ def _by_queries(search: Search) -> None:
     if len(plan.outlines[0].lumps.get(problem.study.top, ())) > 1:  # listing it would try every design
         raise Unsuited(_NOT_MONOTONE)
     optimize = longest_life if problem.goal == "lifetime" else _best_at_time
+
     # The quick engines round negligible chances and lean on HiGHS. Where that leaves a gap, the careful one runs.
     for careful in (False, True):
-        optimize(Asker(search, plan, careful=careful))
-        if search.settled or search.refuted or search.clock.expired:
+        asker = Asker(search, plan, careful=careful, brief=not search.evolved)
+        optimize(asker)
+        if asker.unfinished and asker.brief and asker.goes_on and not search.settled:
+            _by_heuristics(search)
+            optimize(replace(asker, brief=False, unfinished=False))
+        if search.settled or not asker.goes_on:
             return
         if _has_functions(problem):
             raise Unsuited("a function of the whole design limits it")
     raise Unsuited("a design lies within rounding of a limit")
+
+
+def _by_heuristics(search: Search) -> None:
+    """A proof that will take long gets the genetic algorithm's design to beat, so it never ends with a worse one."""
+    from satopt.solvers.heuristics import ga
+
+    whole, search.clock = search.clock, search.clock.within(search.clock.left / 2)
+    try:
+        if search.design is not None:
+            improve(search, search.design)
+        ga.solve(search)
+    finally:
+        search.clock, search.evolved = whole, True
 
 
 def _has_functions(problem: Problem) -> bool:
@@ -112,5 +130,7 @@ def _best_at_time(asker: Asker) -> None:
             search.raise_bound(
                 min(bound, -LOG_ZERO) if problem.goal == "reliability" and bound < math.inf else bound
             )
+            if found.gave_up:
+                return
             if not improved:
                 break

@@ -17,7 +17,10 @@ _ROUNDINGS = 64
 def solve(search: Search) -> None:
     starts = random_designs(search.problem, search.random, _STARTS)
     search.scores(starts)
-    tasks = [(start, search.seed + at, search.clock.copy(search.jobs > 1)) for at, start in enumerate(starts)]
+    tasks = [
+        (start, search.seed + at, search.clock.portable() if search.jobs > 1 else search.clock)
+        for at, start in enumerate(starts)
+    ]
     for design in search.side_by_side(_from_start, tasks):
         if design is not None:
             search.offer(design)

@@ -9,13 +9,13 @@ import numpy as np
 from satopt.solvers import tolerances
 from satopt.solvers.exact.engines.branch import BranchAndBound
 from satopt.solvers.exact.engines.chain.engine import ChainEngine
-from satopt.solvers.exact.engines.knapsack import Knapsack
 from satopt.solvers.exact.engines.milp import solve_milp
 from satopt.solvers.exact.listing.options import OptionList
 from satopt.solvers.exact.listing.pieces import Hopeless, Pieces, design_of
 from satopt.solvers.exact.outline import Outline
 from satopt.solvers.exact.plan import Plan
 from satopt.solvers.exact.query import NO_DESIGN, NOTHING_KNOWN, Answer, Query, Unsuited
+from satopt.solvers.knapsack.series import Knapsack
 
 
 def answer(plan: Plan, query: Query, *, branch: bool = False) -> Answer:
@@ -34,7 +34,8 @@ def answer(plan: Plan, query: Query, *, branch: bool = False) -> Answer:
 def _quickly(pieces: Pieces) -> Answer:
     """Merge each term of each series where that is cheap, and see what kind of gates stay open."""
     shapes = {
-        outline: {_merge_term(pieces, outline, name) for name in outline.terms} for outline in pieces.plan.outlines
+        outline: {_merge_term(pieces, outline, name) for name in outline.terms}
+        for outline in pieces.plan.outlines
     }
     if with_blocks := [outline for outline, own in shapes.items() if "block" in own]:
         return ChainEngine(pieces, with_blocks[0]).solve()

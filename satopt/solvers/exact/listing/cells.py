@@ -12,11 +12,11 @@ from satopt.inference.components.binary import unit_hazards
 from satopt.inference.components.sources import ComponentSource, TallySource
 from satopt.model.arrays import Bools, Floats, Ints
 from satopt.solvers import tolerances
-from satopt.solvers.exact.listing.dominance import badness
 from satopt.solvers.exact.listing.fillings import Fillings, Shortcuts
 from satopt.solvers.exact.listing.options import OptionList, rounded_up
 from satopt.solvers.exact.outline import Chances, Outline, Slot, put
 from satopt.solvers.exact.query import Query
+from satopt.solvers.knapsack.dominance import badness
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,9 @@ from satopt.inference.batch import Layout
 from satopt.inference.queries.totals import Totals
 from satopt.model.arrays import Bools, Floats, Ints
 from satopt.solvers import tolerances
-from satopt.solvers.exact.listing.dominance import undominated
 from satopt.solvers.exact.listing.options import OptionList
 from satopt.solvers.exact.query import Query, Unsuited
+from satopt.solvers.knapsack.dominance import undominated
 from satopt.solvers.problem import Problem
 
 

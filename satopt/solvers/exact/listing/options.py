@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from satopt.model.arrays import Floats, Ints, Selection
-from satopt.solvers.exact.listing.dominance import badness, undominated
 from satopt.solvers.exact.outline import ROOT, Chances, loss_of, put
 from satopt.solvers.exact.query import Unsuited
+from satopt.solvers.knapsack.dominance import badness, undominated
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from satopt.inference.engines.folds import Layers
 from satopt.inference.numerics import distinct_rows
+from satopt.inference.tables.layers import Layers
 from satopt.inference.variables import Threshold
 from satopt.model.arrays import Floats, Ints
 from satopt.solvers import tolerances
@@ -149,7 +149,9 @@ class _Cases:
         return states
 
 
-def _explored(rules: Mapping[Hashable, Rule], sizes: Mapping[Hashable, int], order: list[Hashable]) -> list[Floats]:
+def _explored(
+    rules: Mapping[Hashable, Rule], sizes: Mapping[Hashable, int], order: list[Hashable]
+) -> list[Floats]:
     """The steps over every memory that can arise. The last layer is (failed, working)."""
     cases, steps = _Cases(rules), []
     for name in order:

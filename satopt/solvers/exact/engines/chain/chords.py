@@ -22,9 +22,9 @@ import numpy as np
 from satopt.model.arrays import Bools, Floats, Ints
 from satopt.solvers import tolerances
 from satopt.solvers.exact.engines.chain.stages import Chain
-from satopt.solvers.exact.engines.stages import Priced
 from satopt.solvers.exact.query import Query
 from satopt.solvers.highs import relaxed_choice
+from satopt.solvers.knapsack.stages import Priced
 
 _RAREST = 1e-30  # raising a path's chance to this only lowers the loss
 _TIGHT = 0.1  # a box is finished once its chords explain less than this share of its gap
@@ -42,8 +42,10 @@ def path_losses(chain: Chain) -> list[Floats] | None:
     """For each stage an array (option, path), the likeliest path first; None if there are too many paths, or one."""
     paths = [[1]]
     for stage in chain:
-        linked = stage.steps.any(axis=0)
-        paths = [[*path, state] for path in paths for state in np.flatnonzero(linked[path[-1]]) if state]
+        linked = np.asarray(stage.steps.any(axis=0))
+        paths = [
+            [*path, state] for path in paths for state in np.flatnonzero(linked[path[-1]]).tolist() if state
+        ]
         if len(paths) > tolerances.MAX_PATHS:
             return None
     if len(paths) < 2:
@@ -67,7 +69,9 @@ class Chords:
     def narrowed(self) -> tuple[float, list[Bools]]:
         """A bound on the objective, and for each stage the options that a design below the cutoff can have."""
         paths, count = self._excess[0].shape[1], itertools.count()
-        whole = _Box([np.arange(len(stage)) for stage in self._chain], np.full(paths, -np.inf), np.full(paths, np.inf))
+        whole = _Box(
+            [np.arange(len(stage)) for stage in self._chain], np.full(paths, -np.inf), np.full(paths, np.inf)
+        )
         waiting, finished = [(-math.inf, next(count), whole)], []
         while waiting and waiting[0][1] < tolerances.MAX_BOXES and not self._query.clock.expired:
             known, _, box = heapq.heappop(waiting)
@@ -84,6 +88,7 @@ class Chords:
     def _examined(self, box: _Box) -> tuple[float, list[_Box]]:
         """A box's bound, and what is left of it: nothing, itself with fewer options, or two halves."""
         query = self._query
+        assert query.objective is not None
         excess = [table[options] for table, options in zip(self._excess, box.options, strict=True)]
         low = np.maximum(box.low, sum(table.min(axis=0) for table in excess) - self._rounding)
         high = np.minimum(box.high, sum(table.max(axis=0) for table in excess) + self._rounding)
@@ -106,7 +111,9 @@ class Chords:
             return priced.floor, []
         spare = query.cutoff - priced.floor
         options = [own[costs <= spare] for own, costs in zip(box.options, priced.reduced, strict=True)]
-        point = np.clip(sum(shares @ table for shares, table in zip(relaxation.shares, excess, strict=True)), low, high)
+        point = np.clip(
+            sum(shares @ table for shares, table in zip(relaxation.shares, excess, strict=True)), low, high
+        )
         chords = np.exp(-low) - slopes * (point - low)
         box = _Box(options, low, high, float(chords.sum()))
         errors = (chords - np.exp(-point)) / (1 + touching)
@@ -118,7 +125,9 @@ class Chords:
         cut = np.where(np.arange(len(low)) == path, 0.8 * point + 0.1 * (low + high), np.nan)
         return priced.floor, [replace(box, high=np.fmin(high, cut)), replace(box, low=np.fmax(low, cut))]
 
-    def _tables(self, box: _Box, excess: list[Floats], low: Floats, slopes: Floats, touching: float) -> list[Floats]:
+    def _tables(
+        self, box: _Box, excess: list[Floats], low: Floats, slopes: Floats, touching: float
+    ) -> list[Floats]:
         """Each stage's measures, with the bound in place of the loss; then each D_p, and its negative."""
         at_zero = float((np.exp(-low) + slopes * low).sum())  # the chords' sum where every D_p is 0
         constant = -math.log1p(touching) - (at_zero - touching) / (1 + touching)
@@ -126,7 +135,9 @@ class Chords:
         tables = []
         for stage, base, options, own in zip(self._chain, self._base, box.options, excess, strict=True):
             tables.append(np.hstack([stage.usage[options], own, -own]))
-            tables[-1][:, self._own] = base[options] + own @ slopes / (1 + touching) + constant / len(self._chain)
+            tables[-1][:, self._own] = (
+                base[options] + own @ slopes / (1 + touching) + constant / len(self._chain)
+            )
         return tables
 
 

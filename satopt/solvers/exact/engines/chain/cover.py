@@ -14,7 +14,7 @@ from satopt.model.arrays import Bools, Floats, Ints
 from satopt.solvers import tolerances
 from satopt.solvers.clock import Clock
 from satopt.solvers.exact.engines.chain.regions import Box, Region
-from satopt.solvers.exact.listing.dominance import undominated
+from satopt.solvers.knapsack.dominance import undominated
 
 _DIRECTIONS = 3
 _PAIRWISE = 400  # vectors that are few enough to compare two by two

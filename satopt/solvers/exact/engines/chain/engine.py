@@ -27,12 +27,12 @@ from satopt.solvers.exact.engines.chain.regions import Region, halves
 from satopt.solvers.exact.engines.chain.stages import Chain, chain_of, least_measures, list_picks
 from satopt.solvers.exact.engines.chain.taxed import HEAVIEST_TAX, Taxed
 from satopt.solvers.exact.engines.chain.walk import Ahead, Walk
-from satopt.solvers.exact.engines.knapsack import Knapsack
-from satopt.solvers.exact.engines.stages import TooManyStates
 from satopt.solvers.exact.listing.pieces import Pieces, design_of
 from satopt.solvers.exact.listing.screening import losses_given
 from satopt.solvers.exact.outline import Outline
 from satopt.solvers.exact.query import Answer, Unsuited
+from satopt.solvers.knapsack.series import Knapsack
+from satopt.solvers.knapsack.stages import TooManyStates
 
 _GUESSES = 4  # each from an estimate at the one before
 _RESTARTS = 4
@@ -76,11 +76,15 @@ class ChainEngine:
         """It stops unfinished where the subsets or the partial designs grow too many, or time runs out."""
         count, whole = itertools.count(), _Subset(self._chain, self._priced(self._chain))
         waiting = [(-math.inf, next(count), whole)]
+        gave_up = False
         with suppress(TimeoutError, TooManyStates, Unsuited):
             for turn in range(tolerances.MAX_SUBSETS):
                 if not waiting or max(waiting[0][0], self._floor) > self._query.cutoff or self._clock.expired:
                     break
                 bound, _, subset = waiting[0]
+                if self._query.brief and turn >= tolerances.BRIEF_SUBSETS and self._is_wide(bound):
+                    gave_up = True
+                    break
                 if turn == _POOL_AFTER and bound == -math.inf:
                     self._pool(whole)
                 following = self._next_step(subset)
@@ -90,17 +94,28 @@ class ChainEngine:
         bound = max(waiting[0][0] if waiting else math.inf, self._floor)
         finished = bound > self._query.cutoff or bound == math.inf
         if self._best is None:
-            return Answer(None, math.inf if finished else bound, finished)
+            return Answer(None, math.inf if finished else bound, finished, gave_up)
         design = design_of(self._pieces.plan.problem.layout.size, self._lists, self._best)
-        return Answer(design, min(bound, self._query.cutoff), finished)
+        return Answer(design, min(bound, self._query.cutoff), finished, gave_up)
+
+    def _is_wide(self, bound: float) -> bool:
+        cutoff = self._query.cutoff
+        return cutoff == math.inf or cutoff - max(bound, self._floor) > tolerances.WIDE_GAP * abs(cutoff)
 
     def _next_step(self, subset: _Subset) -> _Opened:
         if subset.least is None:
-            return self._bounded(subset) if (least_measures(subset.chain, self._own) <= self._query.limits).all() else []
+            return (
+                self._bounded(subset)
+                if (least_measures(subset.chain, self._own) <= self._query.limits).all()
+                else []
+            )
         if not subset.repriced:
             return self._repriced(subset)
         reach = self._highest_level(subset.pricing.weights) - subset.least
-        if self._stages_short(subset) > tolerances.CHORDS_FROM and (narrower := self._by_chords(subset)) is not None:
+        if (
+            self._stages_short(subset) > tolerances.CHORDS_FROM
+            and (narrower := self._by_chords(subset)) is not None
+        ):
             return narrower
         return self._walked(subset, reach) if reach >= 0 else []
 
@@ -162,7 +177,9 @@ class ChainEngine:
     def _pool(self, whole: _Subset) -> None:
         weights = whole.pricing.weights
         if (level := self._highest_level(weights)) < math.inf:
-            self._floor = self._bound_at(self._taxed(whole.chain, whole.pricing).pooled(level, self._clock), weights)
+            self._floor = self._bound_at(
+                self._taxed(whole.chain, whole.pricing).pooled(level, self._clock), weights
+            )
 
     def _bounded(self, subset: _Subset) -> _Opened:
         taxed = self._taxed(subset.chain, subset.pricing)
@@ -215,7 +232,9 @@ class ChainEngine:
         best = max(tried, key=self._bound_of)
         designs = [self._measured(subset) for subset in tried]
         for _ in range(_CUTTING_PLANES):
-            found = by_cutting_planes(np.array(designs), self._query, self._own, best.pricing.weights, radius=0.04)
+            found = by_cutting_planes(
+                np.array(designs), self._query, self._own, best.pricing.weights, radius=0.04
+            )
             bound = self._bound_of(best)
             if self._stages_short(best) < tolerances.REPRICE_FROM or found is None:
                 break
@@ -238,7 +257,11 @@ class ChainEngine:
 
     def _by_chords(self, subset: _Subset) -> _Opened | None:
         """None where they do not apply."""
-        if subset.by_chords or self._query.cutoff == math.inf or (losses := path_losses(subset.chain)) is None:
+        if (
+            subset.by_chords
+            or self._query.cutoff == math.inf
+            or (losses := path_losses(subset.chain)) is None
+        ):
             return None
         bound, kept = Chords(subset.chain, losses, self._query, self._own).narrowed()
         if bound > self._query.cutoff:
@@ -257,7 +280,10 @@ class ChainEngine:
         taxed = self._taxed(subset.chain, subset.pricing)
         region = taxed.near(allowance)
         try:
-            ahead, variants = taxed.ahead(region, allowance / 8, self._clock), self._variants(subset, region, allowance / 8)
+            ahead, variants = (
+                taxed.ahead(region, allowance / 8, self._clock),
+                self._variants(subset, region, allowance / 8),
+            )
         except TooWide:
             return self._split(subset, region)
         chain = [stage[options] for stage, options in zip(subset.chain, region.options, strict=True)]
@@ -288,5 +314,9 @@ class ChainEngine:
             if measure not in (self._own, self._objective):
                 tilted = np.where(np.arange(len(weights)) == measure, weights * (1 + tilt), weights)
                 with suppress(TooWide):
-                    variants.append(self._taxed(subset.chain, replace(subset.pricing, weights=tilted)).ahead(region, slack, self._clock))
+                    variants.append(
+                        self._taxed(subset.chain, replace(subset.pricing, weights=tilted)).ahead(
+                            region, slack, self._clock
+                        )
+                    )
         return variants

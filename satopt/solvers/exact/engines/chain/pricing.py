@@ -26,7 +26,9 @@ Mix = Sequence[Floats]  # for each stage, its options' shares
 
 
 def pure(chain: Chain, options: Ints) -> Mix:
-    return [(np.arange(len(stage)) == option).astype(float) for stage, option in zip(chain, options, strict=True)]
+    return [
+        (np.arange(len(stage)) == option).astype(float) for stage, option in zip(chain, options, strict=True)
+    ]
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,9 @@ def priced(chain: Chain, query: Query, own: int, start: Ints | None = None) -> P
     weights = np.eye(len(query.limits))[own]
     for turn in range(_MOST_ROUNDS):
         # The loss of an even mix says little about the limit on it, so the first round only leaves that.
-        found = _relaxed(here, query, own, weights if turn > 1 else None, seek_objective=turn > 0 or start is not None)
+        found = _relaxed(
+            here, query, own, weights if turn > 1 else None, seek_objective=turn > 0 or start is not None
+        )
         if found is None or query.clock.expired:
             break
         weights, target = found
@@ -83,7 +87,9 @@ def priced(chain: Chain, query: Query, own: int, start: Ints | None = None) -> P
     return Pricing(weights, here)
 
 
-def _relaxed(here: Estimate, query: Query, own: int, known: Floats | None, *, seek_objective: bool) -> tuple[Floats, Mix] | None:
+def _relaxed(
+    here: Estimate, query: Query, own: int, known: Floats | None, *, seek_objective: bool
+) -> tuple[Floats, Mix] | None:
     """The linear relaxation's weights and mix. Where the objective's has no solution, it lowers the loss instead.
 
     Under `known` weights most options are far too dear, so a shortlist is tried first.
@@ -92,9 +98,14 @@ def _relaxed(here: Estimate, query: Query, own: int, known: Floats | None, *, se
     choices = [[np.arange(len(table)) for table in here.tables]]
     if known is not None and max(map(len, here.tables)) > _SHORTLIST:
         choices.insert(0, [np.argsort(table @ known)[:_SHORTLIST] for table in here.tables])
-    for objective, listed in product(dict.fromkeys([query.objective, own] if seek_objective else [own]), choices):
+    for objective, listed in product(
+        dict.fromkeys([query.objective, own] if seek_objective else [own]), choices
+    ):
         rows = _limited(query, objective)
-        tables = [table[np.ix_(options, [*rows, objective])] for table, options in zip(here.tables, listed, strict=True)]
+        tables = [
+            table[np.ix_(options, [*rows, objective])]
+            for table, options in zip(here.tables, listed, strict=True)
+        ]
         if relaxation := relaxed_choice(tables, query.limits[rows]):
             weights = np.zeros(len(query.limits))
             weights[rows], weights[objective] = relaxation.prices, 1.0
@@ -113,7 +124,9 @@ def _limited(query: Query, objective: int) -> list[int]:
     return [at for at, most in enumerate(query.limits) if at != objective and most < math.inf]
 
 
-def by_cutting_planes(designs: Floats, query: Query, own: int, centre: Floats, radius: float) -> tuple[Floats, float] | None:
+def by_cutting_planes(
+    designs: Floats, query: Query, own: int, centre: Floats, radius: float
+) -> tuple[Floats, float] | None:
     """The weights near `centre` under which the cheapest of some designs gives the best bound, and that bound.
 
     `designs` is an array (design, measure). This is the boxstep method (Marsten, Hogan and Blankenship, Operations

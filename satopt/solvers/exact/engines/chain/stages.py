@@ -99,7 +99,10 @@ def chain_of(pieces: Pieces, outline: Outline, lists: Sequence[OptionList]) -> t
         own_stages = [stage(at, step) for at, step in zip(order, block.steps, strict=True)]
         if len(order) >= tolerances.VOTE_FROM and (vote := as_vote(block.steps)):
             marks, spare = vote
-            lost = [lists[at].chances[slots[at]][marked].sum(axis=0) for at, marked in zip(order, marks, strict=True)]
+            lost = [
+                lists[at].chances[slots[at]][marked].sum(axis=0)
+                for at, marked in zip(order, marks, strict=True)
+            ]
             votes.append(Vote(order, [np.minimum(chances, 1.0) for chances in lost], spare))
             stages += own_stages
         else:
@@ -107,7 +110,9 @@ def chain_of(pieces: Pieces, outline: Outline, lists: Sequence[OptionList]) -> t
     return stages + [stage(at, _IN_SERIES) for at, slot in slots.items() if slot.node == ROOT], votes
 
 
-def _block(pieces: Pieces, outline: Outline, term: str, slots: dict[int, Slot], lists: Sequence[OptionList]) -> Automaton:
+def _block(
+    pieces: Pieces, outline: Outline, term: str, slots: dict[int, Slot], lists: Sequence[OptionList]
+) -> Automaton:
     """The automaton of an open term, whose inputs are pieces by position."""
     gates = [outline.gates[name] for name in outline.beneath(term) if name in outline.gates]
     gates = [gate for gate in gates if gate.name not in pieces.closed[outline.loss]]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from satopt.model.arrays import Floats, Ints
+from satopt.model.arrays import Ints
 from satopt.solvers import tolerances
 from satopt.solvers.clock import Clock
 from satopt.solvers.exact.engines.chain.cover import covers
@@ -37,7 +37,8 @@ class Taxed:
         due = [stage.usage @ self.weights for stage in chain]
         self._taxes = [np.minimum(own - own.min(), HEAVIEST_TAX) for own in due]
         self._steps = [
-            stage.steps[:, 1:, 1:] * np.exp(-tax)[:, None, None] for stage, tax in zip(chain, self._taxes, strict=True)
+            stage.steps[:, 1:, 1:] * np.exp(-tax)[:, None, None]
+            for stage, tax in zip(chain, self._taxes, strict=True)
         ]
         self._exempt = np.cumsum([0.0, *(own.min() for own in reversed(due))])[::-1]  # from each stage on
         # A gain is rounded in each product and each test of a cover, and a tax with the sizes of its terms.
@@ -45,8 +46,11 @@ class Taxed:
         products = sum(4 * tolerances.summing(stage.steps.shape[1]) for stage in chain)
         self._rounding = products + 16 * tolerances.summing(len(chain)) * sizes
         here = pricing.estimate
+        if self._rounding > tolerances.CHAIN_ROUNDING * here.loss:
+            raise Unsuited("reliability is too near 1 for a gain to keep its digits")
         self._pivots = [
-            int((before * after)[1:].argmax()) for before, after in zip(here.forward, here.backward, strict=True)
+            int((before * after)[1:].argmax())
+            for before, after in zip(here.forward, here.backward, strict=True)
         ]
 
     def near(self, allowance: float) -> Region:
@@ -70,7 +74,11 @@ class Taxed:
     def ahead(self, region: Region, slack: float, clock: Clock) -> Ahead:
         """The region may be one found under other weights: a tax moves no direction, so its boxes hold here too."""
         steps = [own[options] for own, options in zip(self._steps, region.options, strict=True)]
-        return Ahead(self.weights, covers(replace(region, steps=steps), slack, clock), self._exempt - self._rounding - slack)
+        return Ahead(
+            self.weights,
+            covers(replace(region, steps=steps), slack, clock),
+            self._exempt - self._rounding - slack,
+        )
 
     def cheapest(self, region: Region, slack: float, clock: Clock) -> Cheapest:
         """The region must hold the design with the least weighted sum."""

@@ -75,7 +75,8 @@ def contenders(vote: Vote, taxes: Sequence[Floats], allowance: float) -> list[Bo
         order = np.argsort(~kept, axis=1, kind="stable")[:, : kept.sum(axis=1).max()]
         lost, tax, numbers = (np.take_along_axis(table, order, axis=1) for table in (lost, tax, numbers))
     return [
-        np.isin(np.arange(len(own)), row[np.isfinite(due)]) for own, row, due in zip(taxes, numbers, tax, strict=True)
+        np.isin(np.arange(len(own)), row[np.isfinite(due)])
+        for own, row, due in zip(taxes, numbers, tax, strict=True)
     ]
 
 
@@ -143,7 +144,11 @@ def _supposing(
         for share in (low, high):
             viable = viable & ~_beaten(lost, tax, np.minimum(share, 1.0), ends, allowance)
         ranges = _Ranges.of(lost, viable, spare)
-    possible = (ranges.least_share <= edges[1:]) & (ranges.most_share >= edges[:-1]) & viable.any(axis=2).all(axis=1)
+    possible = (
+        (ranges.least_share <= edges[1:])
+        & (ranges.most_share >= edges[:-1])
+        & np.all(viable.any(axis=2), axis=1)
+    )
     return viable, possible
 
 

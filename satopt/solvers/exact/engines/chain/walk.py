@@ -14,8 +14,8 @@ from satopt.inference.numerics import distinct_rows
 from satopt.model.arrays import Floats, Ints
 from satopt.solvers import tolerances
 from satopt.solvers.exact.engines.chain.stages import Chain, Stage, loss_at_end
-from satopt.solvers.exact.engines.stages import TooManyStates
 from satopt.solvers.exact.query import Query
+from satopt.solvers.knapsack.stages import TooManyStates
 
 _CELLS = 2_000_000  # states times options times vectors, bounded at a time
 _ROUNDING_BITS = 3  # two states that differ only in these last bits are the same choices in another order
@@ -31,7 +31,7 @@ class Ahead:
 
 
 @dataclass(frozen=True)
-class _States:
+class _Partials:
     chances: Floats  # (state, state of the automaton)
     used: Floats  # (state, measure)
     values: Floats  # bounds on the priced value
@@ -41,8 +41,10 @@ class _States:
     def __len__(self) -> int:
         return len(self.values)
 
-    def __getitem__(self, kept: Ints) -> "_States":
-        return _States(self.chances[kept], self.used[kept], self.values[kept], self.parents[kept], self.options[kept])
+    def __getitem__(self, kept: Ints) -> "_Partials":
+        return _Partials(
+            self.chances[kept], self.used[kept], self.values[kept], self.parents[kept], self.options[kept]
+        )
 
 
 @dataclass(frozen=True)
@@ -59,8 +61,12 @@ class Walk:
         weights = ahead.weights
         self._weights = np.where(np.arange(len(weights)) == own, 0.0, weights)
         nothing = np.zeros(len(weights))
-        self._least = np.cumsum([nothing, *(stage.usage.min(axis=0) for stage in reversed(chain))], axis=0)[::-1]
-        self._most = np.cumsum([nothing, *(stage.usage.max(axis=0) for stage in reversed(chain))], axis=0)[::-1]
+        self._least = np.cumsum([nothing, *(stage.usage.min(axis=0) for stage in reversed(chain))], axis=0)[
+            ::-1
+        ]
+        self._most = np.cumsum([nothing, *(stage.usage.max(axis=0) for stage in reversed(chain))], axis=0)[
+            ::-1
+        ]
         # Collecting like states moves each by a few bits at each stage, so the limits allow for that.
         share = 2**_ROUNDING_BITS * tolerances.summing(len(chain))
         self._limits = query.limits + share * sum(np.abs(stage.usage).max(axis=0) for stage in chain)
@@ -70,29 +76,38 @@ class Walk:
     def within(self, level: float, beam: int | None, *, collect: bool, most: int) -> Walked:
         """The `most` best designs. Like states are collected only if asked: their other losses may differ."""
         first = np.zeros(1, int)
-        states = _States(np.array([[0.0, 1.0]]), np.zeros((1, len(self._limits))), np.zeros(1), first, first)
-        links, dropped_any = [], False
+        states = _Partials(
+            np.array([[0.0, 1.0]]), np.zeros((1, len(self._limits))), np.zeros(1), first, first
+        )
+        links: list[_Partials] = []
+        dropped_any = False
         for done, stage in enumerate(self._chain, 1):
             states = self._extended(states, stage, done, level, beam)
             if collect and len(stage) > 1 and len(states) > tolerances.COMPARE_FROM:
                 states = _collected(states)
             if beam is not None and len(states) > beam:
                 states, dropped_any = states[np.argpartition(states.values, beam)[:beam]], True
-            links.append((states.parents.astype(np.int32), states.options.astype(np.int16)))
+            links.append(
+                replace(states, chances=first, used=first, values=first)
+            )  # only the links are needed
         measures = states.used.copy()
         measures[:, self._own] = loss_at_end(states.chances)
         fitting = np.flatnonzero((measures <= self._limits).all(axis=1))
         chosen = fitting[np.argsort(measures[fitting, self._query.objective], kind="stable")[:most]]
         last_value = float(measures[chosen, self._query.objective].max(initial=-np.inf))
         options = np.zeros((len(chosen), len(self._chain)), int)
-        for at, (parents, picked) in reversed(list(enumerate(links))):
-            options[:, at], chosen = picked[chosen], parents[chosen]
+        for at, link in reversed(list(enumerate(links))):
+            options[:, at], chosen = link.options[chosen], link.parents[chosen]
         return Walked(options, last_value, dropped_any)
 
-    def _extended(self, states: _States, stage: Stage, done: int, level: float, beam: int | None) -> _States:
+    def _extended(
+        self, states: _Partials, stage: Stage, done: int, level: float, beam: int | None
+    ) -> _Partials:
         """Each state with each option, where that leaves room for the rest and can stay within the level."""
         cover = self._ahead.covers[done]
-        finishing = (stage.steps[:, 1:, 1:] @ cover.T).transpose(1, 2, 0).reshape(stage.steps.shape[1] - 1, -1)
+        finishing = (
+            (stage.steps[:, 1:, 1:] @ cover.T).transpose(1, 2, 0).reshape(stage.steps.shape[1] - 1, -1)
+        )
         size, found, count = max(_CELLS // finishing.shape[1], 1), [], 0
         for start in range(0, max(len(states), 1), size):
             if self._query.clock.expired:
@@ -109,13 +124,17 @@ class Walk:
             kept = (values <= level) & (used + self._least[done] <= self._limits).all(axis=1)
             parents, options = parents[kept], options[kept]
             chances = np.einsum("sf,sft->st", chances[parents], stage.steps[options])
-            found.append(self._tightened(_States(chances, used[kept], values[kept], parents + start, options), done, level))
+            found.append(
+                self._tightened(
+                    _Partials(chances, used[kept], values[kept], parents + start, options), done, level
+                )
+            )
             if (count := count + len(found[-1])) > tolerances.MAX_WALKED and beam is None:
                 raise TooManyStates
         fields = ("chances", "used", "values", "parents", "options")
-        return _States(*(np.concatenate([getattr(chunk, name) for chunk in found]) for name in fields))
+        return _Partials(*(np.concatenate([getattr(chunk, name) for chunk in found]) for name in fields))
 
-    def _tightened(self, states: _States, done: int, level: float) -> _States:
+    def _tightened(self, states: _Partials, done: int, level: float) -> _Partials:
         """A state that has overspent one limit is dearer under a higher weight on it, and likewise the other way."""
         for variant in self._variants:
             change = variant.weights - self._ahead.weights
@@ -128,7 +147,7 @@ class Walk:
         return states
 
 
-def _collected(states: _States) -> _States:
+def _collected(states: _Partials) -> _Partials:
     """Alike pieces give the same state in every order. One of those stands for all."""
     sample = states.values[:5000].view(np.int64) >> 16
     if len(np.unique(sample)) > 0.9 * len(sample):  # nearly all differ, so it would not pay

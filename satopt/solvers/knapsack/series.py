@@ -21,9 +21,9 @@ import numpy as np
 
 from satopt.model.arrays import Bools, Floats, Ints
 from satopt.solvers import tolerances
-from satopt.solvers.exact.engines.stages import Priced, StageSearch, TooManyStates
-from satopt.solvers.exact.query import Query
 from satopt.solvers.highs import relaxed_choice
+from satopt.solvers.knapsack.stages import Priced, StageSearch, TooManyStates
+from satopt.solvers.knapsack.target import Target
 
 
 @dataclass(frozen=True)
@@ -37,14 +37,14 @@ class Choice:
 
 
 class Knapsack:
-    def __init__(self, measures: Sequence[Floats], query: Query) -> None:
-        """`measures` has an array (option, measure of the query) for each list."""
-        assert query.objective is not None
-        self._query = query
+    def __init__(self, measures: Sequence[Floats], target: Target) -> None:
+        """`measures` has an array (option, measure) for each list."""
+        assert target.objective is not None
+        self._target = target
         # From here on, the columns are the limited measures and then the objective.
-        limited = [at for at, most in enumerate(query.limits) if at != query.objective and most < math.inf]
-        self._tables = [table[:, [*limited, query.objective]] for table in measures]
-        self._limits = query.limits[limited]
+        limited = [at for at, most in enumerate(target.limits) if at != target.objective and most < math.inf]
+        self._tables = [table[:, [*limited, target.objective]] for table in measures]
+        self._limits = target.limits[limited]
         self._priced = Priced.of(self._tables, self._limits, self._prices())
 
     def _prices(self) -> Floats:
@@ -80,16 +80,16 @@ class Knapsack:
 
     def _widen(self, priced: Priced, guessing: int | None = None) -> Choice:
         """Search within ever larger allowances. A beam finds the design; then a full search proves it."""
-        query = self._query
+        target = self._target
         dearest = math.fsum(table[:, -1].max() for table in priced.tables)
         size = math.fsum(np.abs(table[:, -1]).max() for table in priced.tables)
-        cutoff = min(query.cutoff, dearest + tolerances.summing(len(priced.tables)) * size)
+        cutoff = min(target.cutoff, dearest + tolerances.summing(len(priced.tables)) * size)
         best = Choice(None, math.inf, priced.floor, finished=False)
         allowance, use_beam = _first_allowance(priced), True
-        while not query.clock.expired:
+        while not target.clock.expired:
             dropped_any = False
             if cutoff >= priced.floor:
-                search = StageSearch(priced, min(allowance, cutoff - priced.floor), cutoff, query.clock)
+                search = StageSearch(priced, min(allowance, cutoff - priced.floor), cutoff, target.clock)
                 try:
                     found = search.best(beam=guessing or (tolerances.BEAM if use_beam else None))
                 except TooManyStates:
@@ -97,7 +97,7 @@ class Knapsack:
                 dropped_any = search.dropped_any
                 if found is not None:
                     best = replace(best, picks=found.picks, value=found.value)
-                    cutoff = query.below(found.value)
+                    cutoff = target.below(found.value)
             covered = allowance >= cutoff - priced.floor
             if covered and not dropped_any:
                 return replace(best, bound=math.inf if best.picks is None else cutoff, finished=True)

@@ -1,4 +1,4 @@
-"""One pass of the series engine: the best design within an allowance of the Lagrangian floor (see knapsack.py).
+"""One pass of the series engine: the best design within an allowance of the Lagrangian floor (see series.py).
 
 Lists are taken one stage at a time, and a state is a partial design. Invariant: unless the beam has dropped a
 state, every design that fits and lies within the allowance extends a state, or one that dominates its start.
@@ -14,7 +14,7 @@ import numpy as np
 from satopt.model.arrays import Bools, Floats, Ints
 from satopt.solvers import tolerances
 from satopt.solvers.clock import Clock
-from satopt.solvers.exact.listing.dominance import undominated
+from satopt.solvers.knapsack.dominance import undominated
 
 _CHUNK = 4000  # states bounded at a time, to keep the arrays in cache
 
@@ -55,7 +55,7 @@ class Found:
 
 
 @dataclass(frozen=True)
-class _States:
+class _Partials:
     used: Floats  # (state, column)
     spent: Floats  # the sum of reduced costs
     parents: Ints  # each one's state at the stage before
@@ -64,8 +64,8 @@ class _States:
     def __len__(self) -> int:
         return len(self.spent)
 
-    def __getitem__(self, kept: Ints | Bools) -> "_States":
-        return _States(self.used[kept], self.spent[kept], self.parents[kept], self.picks[kept])
+    def __getitem__(self, kept: Ints | Bools) -> "_Partials":
+        return _Partials(self.used[kept], self.spent[kept], self.parents[kept], self.picks[kept])
 
 
 class StageSearch:
@@ -122,7 +122,7 @@ class StageSearch:
     def best(self, beam: int | None) -> Found | None:
         """With a `beam`, only so many of the most hopeful states are kept at each stage."""
         settled = sum((table for table in self._tables if len(table) == 1), np.zeros((1, len(self._limits))))
-        history = [_States(settled, np.zeros(1), np.zeros(1, int), np.zeros(1, int))]
+        history = [_Partials(settled, np.zeros(1), np.zeros(1, int), np.zeros(1, int))]
         # With few lists HiGHS is quick, so it takes over early.
         most = min(max(10 * len(self._tables) ** 2, tolerances.BEAM), tolerances.MAX_STATES)
         for done, at in enumerate(self._stages, 1):
@@ -136,7 +136,7 @@ class StageSearch:
             history.append(states)
         return self._traced(history)
 
-    def _extended(self, states: _States, at: int) -> _States:
+    def _extended(self, states: _Partials, at: int) -> _Partials:
         """Each state with each option of a list, while the reduced costs stay within the allowance."""
         options = self._options[at]
         if len(states) * len(options) > 20 * tolerances.MAX_STATES or self._clock.expired:
@@ -144,21 +144,21 @@ class StageSearch:
         spent = states.spent[:, None] + self._priced.reduced[at][options]
         parents, picks = np.nonzero(spent <= self._allowance + self._rounding)
         used = states.used[parents] + self._tables[at][picks]
-        return _States(used, spent[parents, picks], parents, options[picks])
+        return _Partials(used, spent[parents, picks], parents, options[picks])
 
-    def _can_fit(self, states: _States, done: int) -> Bools:
+    def _can_fit(self, states: _Partials, done: int) -> Bools:
         """A state needs room for the least of the lists ahead, and pays for room that even their most leaves."""
         has_room = (states.used + self._least[done] <= self._limits).all(axis=1)
         unused = np.maximum(self._limits[:-1] - self._most[done, :-1] - states.used[:, :-1], 0)
         wasted = unused @ self._priced.prices
         return np.asarray(has_room & (states.spent + wasted <= self._allowance + self._rounding))
 
-    def _bounds(self, states: _States, done: int) -> Floats:
+    def _bounds(self, states: _Partials, done: int) -> Floats:
         """The best Lagrangian bound on each state's completions, over the variants of the prices."""
         chunks = np.array_split(states.used, 1 + len(states) // _CHUNK)
         return np.concatenate([(used @ self._variants + self._ahead[done]).max(axis=1) for used in chunks])
 
-    def _thinned(self, states: _States, bounds: Floats, beam: int | None) -> _States:
+    def _thinned(self, states: _Partials, bounds: Floats, beam: int | None) -> _Partials:
         kept = np.flatnonzero(bounds <= self._priced.floor + self._allowance + self._rounding)
         if len(kept) > tolerances.COMPARE_FROM and _worth_comparing(states.used[kept]):
             # Whatever completes a dominated state completes the other too, to a design that is no worse.
@@ -167,7 +167,7 @@ class StageSearch:
             kept, self.dropped_any = kept[np.argpartition(bounds[kept], beam)[:beam]], True
         return states[kept]
 
-    def _traced(self, history: list[_States]) -> Found | None:
+    def _traced(self, history: list[_Partials]) -> Found | None:
         last = history[-1]
         fitting = np.flatnonzero((last.used <= self._limits).all(axis=1))
         if not len(fitting):

@@ -1,0 +1,1 @@
+"""Choosing one option from each of some lists, where all that counts adds up. Engines and heuristics share it."""
