@@ -11,7 +11,7 @@ from satopt.solvers.search import Search
 POPULATION = 60
 _MAX_GENERATIONS = 200
 _PATIENCE = 20
-_SEARCH_EVERY = 5
+_SEARCH_EVERY = 3
 
 
 def crossed(search: Search, mothers: Floats, fathers: Floats) -> tuple[Floats, Floats]:

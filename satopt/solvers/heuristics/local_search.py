@@ -80,6 +80,9 @@ def escape(search: Search) -> None:
                 return
             if len(candidates := _promising(search, design + step, time, held=owner)):
                 search.scores(candidates[:2])
+                # Where components stand in for each other, the rest adapt in turn, so that takes a second step.
+                if search.value >= value and len(candidates := _promising(search, candidates[0], time)):
+                    search.scores(candidates[:2])
             if search.value < value - 1e-6 * abs(value):
                 improve(search, search.design)
                 break

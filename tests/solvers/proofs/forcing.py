@@ -11,6 +11,9 @@ _PACKAGE = "satopt.solvers.tolerances"
 _PRUNING = {"PRUNE_FROM": 0, "SATURATE_FROM": 1}
 _PRICING = {"PRICE_FROM": 0, "TILT_FROM": 0, "COMPARE_FROM": 0}
 _NO_MERGING = {"BRANCH_PAIRS": 0, "BRANCH_OPTIONS": 0}
+_BRANCHING = {"CHAIN_FROM": 0, "MERGED_PAIRS": 0, "MAX_WIDTH": 0, "SHARE_FROM": 1}
+# With no guesses, the bounds and the walk must find the optimum themselves.
+_CHAIN = {"CHAIN_FROM": 0, "VOTE_FROM": 3, "GUESSES": 0}
 
 SETTINGS = {
     "as shipped": {},
@@ -19,10 +22,14 @@ SETTINGS = {
     "groups in the linear program": {"GROUP_OPTIONS": 0},
     "series in the linear program": _PRICING | {"MAX_STATES": 0},
     "narrow beam": _PRICING | {"BEAM": 2, "MAX_COMPARED": 4},
-    "branching without merging": _NO_MERGING | {"MERGED_PAIRS": 0},
-    "branching without screening": {"MERGED_PAIRS": 0, "BRANCH_BATCH": 16, "SCREENED_LISTS": 0},
+    "chains": _CHAIN | {"STAGE_OPTIONS": 0},
+    "chains everywhere": _CHAIN | _PRICING | {"MERGED_PAIRS": 0, "WALK_BEAM": 2, "CUTTING_FROM": 0},
+    "chains with guesses": {"CHAIN_FROM": 0, "VOTE_FROM": 3, "CHORDS_FROM": 0, "REPRICE_FROM": 0},
+    "chains split and pooled": _CHAIN | {"MAX_COVER": 1, "POOL_AFTER": 0},
+    "branching without merging": _BRANCHING | _NO_MERGING,
+    "branching without screening": _BRANCHING | {"BRANCH_BATCH": 16, "SCREENED_LISTS": 0},
     "rough bound first": {"SMALL_PROBLEM": 0, "LARGE_PROBLEM": 0},
-    "everything early": _PRUNING | _PRICING | _NO_MERGING | {"GROUP_OPTIONS": 4, "BEAM": 1},
+    "everything early": _PRUNING | _PRICING | _NO_MERGING | _CHAIN | {"GROUP_OPTIONS": 4, "BEAM": 1},
 }
 
 

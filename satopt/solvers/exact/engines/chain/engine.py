@@ -34,12 +34,10 @@ from satopt.solvers.exact.query import Answer, Unsuited
 from satopt.solvers.knapsack.series import Knapsack
 from satopt.solvers.knapsack.stages import TooManyStates
 
-_GUESSES = 4  # each from an estimate at the one before
 _RESTARTS = 4
 _CUTTING_PLANES = 25
 _TILTS = (-0.25, -0.05, 0.05, 0.25)  # shares by which a variant moves one weight
 _CANDIDATES = 50_000  # designs checked against the losses that the chain only bounds
-_POOL_AFTER = 6  # subsets opened with still no bound
 
 
 @dataclass(frozen=True)
@@ -85,7 +83,7 @@ class ChainEngine:
                 if self._query.brief and turn >= tolerances.BRIEF_SUBSETS and self._is_wide(bound):
                     gave_up = True
                     break
-                if turn == _POOL_AFTER and bound == -math.inf:
+                if turn == tolerances.POOL_AFTER and bound == -math.inf:
                     self._pool(whole)
                 following = self._next_step(subset)
                 heapq.heappop(waiting)
@@ -143,7 +141,7 @@ class ChainEngine:
         limits = self._query.limits.copy()
         limits[self._objective] = math.inf  # an estimate may be too high
         seen = set()
-        for _ in range(_GUESSES):
+        for _ in range(tolerances.GUESSES):
             options = Knapsack(tables, replace(self._query, limits=limits)).guess(tolerances.GUESS_BEAM)
             if options is None or options.tobytes() in seen:
                 break
