@@ -25,11 +25,14 @@ def test_known_optima_are_proved_under_every_objective(name):
     best = satopt.optimize(study)
     assert (best.status, best.reliability) == ("optimal", pytest.approx(optimum, abs=1e-12))
     # The best design just reaches its own reliability at seven years, and none passes it.
-    longest = satopt.optimize(study, objective="lifetime", min_reliability=optimum)
+    longest = satopt.optimize(study, time_limit=30, objective="lifetime", min_reliability=optimum)
     assert (longest.status, longest.lifetime_h) == ("optimal", pytest.approx(7 * 8760, rel=1e-6))
-    cheapest = satopt.optimize(study, objective="cost", min_reliability=optimum - 1e-11)
+    cheapest = satopt.optimize(study, time_limit=30, objective="cost", min_reliability=optimum - 1e-11)
     assert (cheapest.status, cheapest.value) == ("optimal", best.totals["cost"])
-    assert satopt.optimize(study, objective="cost", min_reliability=optimum + 1e-7).status == "infeasible"
+    assert (
+        satopt.optimize(study, time_limit=30, objective="cost", min_reliability=optimum + 1e-7).status
+        == "infeasible"
+    )
 
 
 def test_the_ladder_is_proved_and_beats_the_best_design_known_before():

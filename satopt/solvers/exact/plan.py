@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from satopt.inference.batch import Ledger
 from satopt.solvers.exact.listing.cells import Cell, Lump
 from satopt.solvers.exact.listing.fillings import Fillings
-from satopt.solvers.exact.outline import Outline, Slot
+from satopt.solvers.exact.outline import ROOT, Outline, Slot
 from satopt.solvers.problem import Problem
 
 
@@ -33,3 +33,12 @@ class Plan:
                 cell_of |= dict.fromkeys(together, self.cells[-1])
         for lump in lumps:
             cell_of[lump.components[0]].lumps.append(lump)
+
+    @property
+    def has_blocks(self) -> bool:
+        """Whether any gate is more than a series, or a parallel group within one."""
+        return any(
+            gate.joins is None or (gate.joins == "series" and outline.slots[gate.name].node != ROOT)
+            for outline in self.outlines
+            for gate in outline.gates.values()
+        )

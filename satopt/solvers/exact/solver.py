@@ -116,6 +116,8 @@ def _best_at_time(asker: Asker) -> None:
     search, problem = asker.search, asker.search.problem
     if problem.goal == "reliability":
         search.raise_bound(0.0)
+    elif search.design is None and asker.plan.has_blocks:
+        _any_reliable(asker)
     large = problem.layout.size > tolerances.LARGE_PROBLEM
     for aim in (tolerances.ROUGH_AIM, tolerances.LOOSE_AIM) if large else (tolerances.AIM,):
         while search.gap > 2 * aim + tolerances.NEGLIGIBLE and asker.goes_on:
@@ -134,3 +136,14 @@ def _best_at_time(asker: Asker) -> None:
                 return
             if not improved:
                 break
+
+
+def _any_reliable(asker: Asker) -> None:
+    """With no total to beat, nothing would limit a block's search. So first seek any design that is reliable enough."""
+    search, problem = asker.search, asker.search.problem
+    query = asker.query(problem.time, problem.allowed_loss, gap=0.5, clock=search.clock)
+    found = asker.answer(replace(query, objective=len(query.rows)))
+    if found.design is not None:
+        search.offer(found.design)
+    elif found.bound == math.inf:
+        search.raise_bound(math.inf)

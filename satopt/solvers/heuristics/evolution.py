@@ -4,6 +4,7 @@ import numpy as np
 
 from satopt.model.arrays import Floats
 from satopt.solvers.heuristics.local_search import escape, improve
+from satopt.solvers.heuristics.repair import random_designs
 from satopt.solvers.heuristics.tuning import polish
 from satopt.solvers.problem import Scores
 from satopt.solvers.search import Search
@@ -11,7 +12,8 @@ from satopt.solvers.search import Search
 POPULATION = 60
 _MAX_GENERATIONS = 200
 _PATIENCE = 20
-_SEARCH_EVERY = 3
+_SEARCH_EVERY = 5
+_RESTARTS = 8
 
 
 def crossed(search: Search, mothers: Floats, fathers: Floats) -> tuple[Floats, Floats]:
@@ -55,6 +57,12 @@ class Evolution:
         return designs, scores
 
     def finish(self) -> None:
-        if self._search.design is not None:
-            polish(self._search, self._search.design)
-            escape(self._search)
+        """A population settles on one way to share out the redundancy, so a few fresh starts try others."""
+        search = self._search
+        if search.design is None:
+            return
+        polish(search, search.design)
+        if not (search.problem.layout.settings or search.problem.model.slow):
+            for start in random_designs(search.problem, search.random, _RESTARTS):
+                improve(search, start)
+        escape(search)
