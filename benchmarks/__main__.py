@@ -5,7 +5,7 @@ import sys
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import evaluation, growth, optimization
+from benchmarks import coupled, evaluation, growth, optimization
 from benchmarks.reference_sets import ROOT
 
 BENCHMARKS = (
@@ -25,6 +25,7 @@ BENCHMARKS = (
         evaluation.galileo,
         evaluation.drive,
     ),
+    *(coupled.cases, coupled.large, coupled.trees),
     *(growth.start_up, growth.catalogs, growth.reading),
 )
 
