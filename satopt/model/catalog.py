@@ -32,6 +32,13 @@ class Part:
     name: str
     life: Law
     resources: Mapping[str, float | Formula] = field(default_factory=dict)
+    # By resource, and not counted in `resources`:
+    once: Mapping[str, float] = field(
+        default_factory=dict
+    )  # paid if any unit is flown, in the resource's unit
+    margins: Mapping[str, float] = field(
+        default_factory=dict
+    )  # the share that is added to each unit's amount
     min: int = 0
     max: int = 8
     dormancy: float = 0.1

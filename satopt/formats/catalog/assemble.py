@@ -2,10 +2,11 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
+from satopt.formats.catalog.additions import MarginColumn, OnceColumn
 from satopt.formats.catalog.headers import LIFE_COLUMNS
 from satopt.formats.catalog.rows import Row, Sheet
 from satopt.formats.tables import Grid
@@ -68,6 +69,12 @@ class _Assembly:
         )
         self.units = {column.meaning: column.unit for column in sheet.columns.values() if column.is_resource}
         self._columns = {column.meaning: column for column in sheet.columns.values()}
+        self._once = [column for column in sheet.columns.values() if isinstance(column, OnceColumn)]
+        self._margins = [column for column in sheet.columns.values() if isinstance(column, MarginColumn)]
+        self._only_once = {
+            column.resource: column.unit for column in self._once if column.resource not in self.units
+        }
+        self.units |= self._only_once
         self._parts: list[Row] = []
         self._notes: list[str] = []
 
@@ -199,12 +206,23 @@ class _Assembly:
             (key for source in (values, self._columns) for key in LIFE_COLUMNS if key in source), None
         )
         with self._faults.at(where(row.number, column)):
-            return Part(name=name, resources=row.resources, min=least, max=most, **_life(values), **fields)
+            return Part(
+                name=name,
+                resources=row.resources | dict.fromkeys(self._only_once, 0.0),
+                once=_by_resource(self._once, row),
+                margins=_by_resource(self._margins, row),
+                min=least,
+                max=most,
+                **_life(values),
+                **fields,
+            )
         return None
 
     def warnings(self, rows: list[Row]) -> list[str]:
         notes, name = list(self._notes), self._sheet.name
         for resource in self.units:
+            if resource in self._only_once:
+                continue
             if blank := [row.number for row in self._parts if resource not in row.resources]:
                 notes.append(f"{name}: {resource} is blank in row {listing(blank)}, and counts as 0 there")
         if (rate := self._columns.get("failure_rate")) and not rate.header.unit:
@@ -216,6 +234,11 @@ class _Assembly:
                     f"{name}: the rates in row {listing(high)} are read as per hour, which is very high"
                 )
         return notes
+
+
+def _by_resource(columns: Sequence[OnceColumn | MarginColumn], row: Row) -> dict[str, float]:
+    """What a row adds to each resource. A blank or a zero adds nothing, and is left out."""
+    return {column.resource: value for column in columns if (value := row.values.get(column.meaning))}
 
 
 def _likeness(name: str) -> str:

@@ -76,11 +76,15 @@ class CatalogColumn:
     ) -> None:
         """`meaning` is a known column or a resource's name; `marks` are the file's decimal marks."""
         self.header, self.meaning = header, meaning
-        self.is_resource = header.meaning in ("mass", "power", "cost", "resource", None)
+        self.is_resource = header.is_resource
         self._marks, self._delimiter = (marks if len(marks) < 2 else decimal_marks(cells)), delimiter
         self.unit, self._bare, self._mixed = "", 1.0, ""
         if meaning not in _WORDS or self.is_resource:
             self._settle_unit(cells)
+
+    @property
+    def _is_share(self) -> bool:
+        return self.meaning in SHARES
 
     def _settle_unit(self, cells: Sequence[Any]) -> None:
         """Find the unit that values are held in, and the factor for a number without a unit of its own."""
@@ -109,6 +113,12 @@ class CatalogColumn:
         # Beside cells in k$, a bare number could be in either k$ or $.
         self._mixed = next((unit for unit in in_cells if unit != self.unit or measure(unit)[1] != 1), "")
 
+    @property
+    def has_plain_unit(self) -> bool:
+        """Whether it has no unit, or one that goes without saying: kg, W or whole currency."""
+        dimension, size = measure(self.unit)
+        return self._bare == 1 and size == 1 and not (self.unit and dimension.startswith("'"))
+
     def _units_in(self, cells: Sequence[Any]) -> list[str]:
         units = []
         for cell in dict.fromkeys(cell for cell in cells if isinstance(cell, str)):
@@ -122,7 +132,7 @@ class CatalogColumn:
         if given == wanted:
             return 1.0
         factor, unit = scaled_unit(given)
-        if not wanted and self.meaning in SHARES and unit in ("%", "-"):
+        if not wanted and self._is_share and unit in ("%", "-"):
             return 0.01 if unit == "%" else 1.0
         (dimension, size), (own, own_size) = measure(unit), measure(wanted)
         if dimension != own:
@@ -145,10 +155,8 @@ class CatalogColumn:
         if self.meaning in _WORDS and not self.is_resource:
             return _WORDS[self.meaning](cell)
         number, unit = read_number(cell, self._marks, self._delimiter)
-        if not unit and self._mixed and number:
-            raise InputError(
-                f"'{as_text(cell)}' has no unit where other cells have '{self._mixed}'; add its unit"
-            )
+        if number and not unit:
+            self._check_bare(cell, number)
         factor = self._factor(unit, self.unit) if unit else self._bare
         value = number if factor == 1 else float(f"{number * factor:.15g}")
         if self.meaning == "failure_rate" and value > 1 and not unit and not self.header.unit:
@@ -157,6 +165,13 @@ class CatalogColumn:
                 "Put the unit in its header: [FIT], [FPMH] or [1/h]"
             )
         return self._checked(value)
+
+    def _check_bare(self, cell: Any, number: float) -> None:
+        """Refuse a number without a unit of its own, where it could mean two things."""
+        if self._mixed:
+            raise InputError(
+                f"'{as_text(cell)}' has no unit where other cells have '{self._mixed}'; add its unit"
+            )
 
     def _checked(self, value: float) -> float:
         if abs(value) > 1e100:

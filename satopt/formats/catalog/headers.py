@@ -66,6 +66,12 @@ LIFE_COLUMNS = (
 _UNCOUNTED = re.compile(
     r"(|no|nr|num|number|id|index|row|line|pos|ref|rev|trl|year|page|wbs|item no|item number|line no|.* id)"
 )
+# Columns that add to a resource: `cost_once`, `Mass margin [%]`.
+ADDITIONS = ("once", "margin")
+_ADDITION = re.compile(r"(.+?)[\s_,(\[-]+(once|margin)(?![^\W_])[)\]]?", re.IGNORECASE)
+_WITH_OR_WITHOUT = re.compile(
+    r"[\s_(](with|without|incl|including|excl|excluding|plus|no|w/o?)\.?$", re.IGNORECASE
+)
 _TOTAL = re.compile(r"\b(total|subtotal|sum|extended)\b")
 
 
@@ -83,7 +89,7 @@ MEANINGS = list(dict.fromkeys(meaning for meaning, _ in _KNOWN.values()))
 
 @dataclass(frozen=True)
 class Header:
-    """`meaning` is a known column, `resource` or `ignore`; or None, for the cells to decide."""
+    """`meaning` is a known column, `resource`, `once`, `margin` or `ignore`; or None, for the cells to decide."""
 
     text: str
     name: str
@@ -91,6 +97,12 @@ class Header:
     meaning: str | None
     rank: int = 0
     note: str = ""
+    adds_to: str = ""  # the resource of a `once` or `margin` column, as it is spelt there
+
+    @property
+    def is_resource(self) -> bool:
+        """Whether its column is a resource, if it is read at all."""
+        return self.meaning in ("mass", "power", "cost", "resource", None)
 
 
 def is_unit(text: str) -> bool:
@@ -116,9 +128,32 @@ def _split(text: str) -> tuple[str, str]:
     return text, ""
 
 
+def _addition(text: str) -> Header | None:
+    """The header, if it is a resource's name, then `once` or `margin`, then at most a unit."""
+    found = _ADDITION.match(text[:200].lstrip("# "))
+    if not found or _WITH_OR_WITHOUT.search(found[1]) or _TOTAL.search(found[1].casefold().replace("_", " ")):
+        return None  # `Mass with margin` is an amount
+    rest = found.string[found.end() :].strip(" _,:*")
+    if bracketed := re.fullmatch(r"[\[({](.*)[\])}]", rest):
+        unit = bracketed[1].strip()
+    else:
+        unit = rest.removeprefix("in ").replace("_", " ")
+        if unit and not is_unit(unit):
+            return None
+    resource, unit_before = _split(found[1])
+    return Header(text, found[0], unit or unit_before, found[2].lower(), adds_to=resource)
+
+
+def resource_name(name: str) -> str:
+    """A capital that only starts a header is no part of the resource's name."""
+    return name.lower() if name == name.title() else name
+
+
 @lru_cache(maxsize=4096)
 def read_header(text: str) -> Header:
     text = " ".join(text.split())
+    if addition := _addition(text):
+        return addition
     name, unit = _split(text[:200].lstrip("# "))
     key, words = squeezed(name), " ".join(re.findall(r"[^\W_]+", name.casefold()))
     if key in ("fit", "fits", "fpmh"):
@@ -142,13 +177,13 @@ def mapped_header(text: str, target: str) -> Header:
         return Header(own.text, own.name, own.unit, target.lower(), -1, "as mapped")
     if wanted.meaning is None and (near := near_miss(wanted)):
         raise InputError(unknown("column", target, [near]))
-    meaning = wanted.meaning if wanted.meaning in MEANINGS else "resource"
+    meaning = wanted.meaning if wanted.meaning in (*MEANINGS, *ADDITIONS) else "resource"
     unit = (
         wanted.unit
         or own.unit
         or next((text[m.end() :] for m in re.finditer(r"[ _]", text) if is_unit(text[m.end() :])), "")
     )
-    return Header(own.text, wanted.name, unit, meaning, -1, "as mapped")
+    return Header(own.text, wanted.name, unit, meaning, -1, "as mapped", wanted.adds_to)
 
 
 def near_miss(header: Header) -> str | None:

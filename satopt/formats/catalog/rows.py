@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from satopt.formats.catalog.additions import MarginColumn, OnceColumn, resource_of, resource_with_column
 from satopt.formats.catalog.columns import TEXT_COLUMNS, CatalogColumn
 from satopt.formats.catalog.headers import (
+    ADDITIONS,
     LIFE_COLUMNS,
     MEANINGS,
     NAMES,
@@ -16,6 +18,7 @@ from satopt.formats.catalog.headers import (
     is_unit,
     near_miss,
     read_headers,
+    resource_name,
     squeezed,
 )
 from satopt.formats.numbers import decimal_marks, is_error, looks_numeric
@@ -179,17 +182,42 @@ class Sheet:
                 return None, "not a known column"
             if 2 * sum(numeric) <= len(cells):
                 return None, "text" if cells else "empty"
-        return (
-            header.name if header.name != header.name.title() else header.name.lower(),
-            header.note or "a resource",
-        )
+        return resource_name(header.name), header.note or "a resource"
+
+    def _addition_meaning(
+        self, header: Header, cells: list[Any], resources: list[tuple[str, Header]]
+    ) -> tuple[str | None, str]:
+        """As `_meaning`, for a `once` or `margin` column."""
+        has_numbers = any(re.match(r"\W*\d", as_text(cell)) or is_error(cell) for cell in cells)
+        if not (header.note or has_numbers or resource_with_column(header, resources)):
+            return None, "text" if cells else "empty"  # as under `Flown once`
+        resource = resource_of(header, resources)
+        if header.meaning == "once":
+            return f"{resource}_once", f"{resource} paid once if the part is flown"
+        return f"{resource}_margin", f"a share added to each unit's {resource}"
+
+    def _column(self, at: int, meaning: str, marks: set[str]) -> CatalogColumn:
+        header, cells, delimiter = self._headers[at], self._cells(at), self._grid.delimiter
+        if header.meaning not in ADDITIONS:
+            return CatalogColumn(header, meaning, cells, marks, delimiter)
+        resource = meaning.removesuffix(f"_{header.meaning}")
+        if header.meaning == "margin":
+            return MarginColumn(header, resource, cells, marks, delimiter)
+        per_unit = next((column for column in self.columns.values() if column.meaning == resource), None)
+        return OnceColumn(header, resource, cells, marks, delimiter, per_unit)
 
     def _read_columns(self) -> None:
         meanings: dict[int, str] = {}
         notes: dict[int, str] = {}
-        for at, header in enumerate(self._headers):
+        resources: list[tuple[str, Header]] = []
+        # A column that adds to a resource needs that resource's name and unit, so it comes last.
+        in_order = sorted(enumerate(self._headers), key=lambda pair: pair[1].meaning in ADDITIONS)
+        for at, header in in_order:
             with self._faults.at(f"{self.name}, row {self._header_row}, column '{header.text}'"):
-                meaning, notes[at] = self._meaning(header, self._cells(at))
+                if header.meaning in ADDITIONS:
+                    meaning, notes[at] = self._addition_meaning(header, self._cells(at), resources)
+                else:
+                    meaning, notes[at] = self._meaning(header, self._cells(at))
                 same = {"quantity": "baseline", "baseline": "quantity"}.get(meaning or "")
                 if twin := [other for other, taken in meanings.items() if taken in (meaning, same)]:
                     raise InputError(
@@ -197,15 +225,16 @@ class Sheet:
                     )
                 if meaning:
                     meanings[at] = meaning
+                if meaning and header.is_resource:
+                    resources.append((meaning, header))
         marks = decimal_marks(
             cell for at, one in meanings.items() if one not in TEXT_COLUMNS for cell in self._cells(at)
         )
-        for at, header in enumerate(self._headers):
+        for at, header in in_order:
             if at in meanings:
                 with self._faults.at(f"{self.name}, row {self._header_row}, column '{header.text}'"):
-                    self.columns[at] = CatalogColumn(
-                        header, meanings[at], self._cells(at), marks, self._grid.delimiter
-                    )
+                    self.columns[at] = self._column(at, meanings[at], marks)
+        for at, header in enumerate(self._headers):
             if header.text:
                 unit = header.unit or (self.columns[at].unit if at in self.columns else "")
                 self.readings.append(ColumnReading(header.text, meanings.get(at), unit, notes.get(at, "")))
