@@ -22,6 +22,9 @@ SIMULATED_LIFETIME = 1e-4  # the same on a simulated curve, whose noise is large
 UNDERFLOWING = 1e-250  # a loss that first shows at less than this was above zero before, and underflowed
 MEAN_LIFE = 1e-9  # the step is halved until the integral moves by less than this share
 MEAN_LIFE_TAIL = 1e-14  # the integrand is cut off where it falls to this share of its peak
+POWER_BEND = 1e-12  # a tail whose log-log slope changes by less in a step is a power of time, to rounding
+LEAST_DECAY = 1e-9  # a power must be steeper than 1 / t by this much to have a mean
+ENDLESS_BEND = 1e-6  # one that is not is given up at this change of slope, which a numerical plateau can meet
 MOST_IN_ONE_INTERVAL = (
     0.1  # a life more bunched than this is not resolved by a grid, so cannot be extrapolated
 )

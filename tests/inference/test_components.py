@@ -106,6 +106,29 @@ def test_lifetime_and_mttf_of_a_weibull_unit():
     assert (result.time_h, result.reliability) == (result.lifetime_h, pytest.approx(0.9))
 
 
+@pytest.mark.parametrize("shape", [4, 8, 15])
+def test_a_heavy_lognormal_tail_has_its_mean(shape):
+    result = one_component([{"distribution": "lognormal", "shape": shape, "scale": 1e4}], [1], time=1)
+    assert result.mttf_h == pytest.approx(1e4 * math.exp(shape**2 / 2), rel=1e-9)
+
+
+@pytest.mark.parametrize("power", [0.5, 1, 1.001, 1.05, 1.5])
+def test_a_power_tail_has_a_mean_only_if_it_is_steeper_than_one_over_time(power):
+    result = one_component([{"reliability": lambda hours: (1 + hours / 100) ** -power}], [1], time=1)
+    assert result.mttf_h == pytest.approx(100 / (power - 1) if power > 1 else math.inf, rel=1e-9)
+
+
+@pytest.mark.parametrize("plateau", [0.5, 1e-12])
+def test_a_plateau_under_a_heavy_tail_has_no_mean(plateau):
+    rows = [{"distribution": "lognormal", "shape": 4, "scale": 1e4}, {"reliability": plateau}]
+    assert one_component(rows, [1, 1], time=1).mttf_h == math.inf
+
+
+def test_a_tail_that_only_just_diverges_has_no_mean():
+    row = {"reliability": lambda hours: 1 / ((1 + hours) * math.log(math.e + hours))}
+    assert one_component([row], [1], time=1).mttf_h == math.inf
+
+
 def test_unbounded_and_zero_lifetimes_are_said_in_words():
     endless = one_component([{"failure_rate": 0}], [1], min_reliability=0.9)
     assert endless.lifetime_h == math.inf

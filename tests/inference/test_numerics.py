@@ -6,6 +6,7 @@ from scipy import stats
 
 from satopt.inference.components.many_fillings import cold_chances
 from satopt.inference.engines.markov import line_chain, steps_needed
+from satopt.inference.queries.lifetime import mean_life
 
 
 def test_the_poisson_tail_past_the_cut_off_is_below_1e_17():
@@ -23,3 +24,11 @@ def test_the_deepest_state_keeps_its_digits(phases, exposure):
         fail[:, -1] = 1
         assert line_chain(1 - fail, fail, np.full(rows, exposure))[0, 0] == erlang
     assert cold_chances(np.array([[phases]]), np.array([exposure]))[0, 0] == erlang
+
+
+def test_a_tail_with_no_mean_stays_unbounded_where_it_sinks_into_noise():
+    def reliability(times):
+        noisy = (1 + times) ** -0.5 + 1e-14 * np.sin(np.log(times))
+        return np.where(noisy > 1e-13, noisy, 0.0)
+
+    assert mean_life(reliability) == np.inf

@@ -9,12 +9,14 @@ SciPy's `bracket_root` and `find_root` take about the same time, since evaluatin
 them takes almost as long as solving the satellite, so they are not used. `python -m benchmarks roots` compares them.
 
 Mean life: the integral of R(t) dt = t R(t) d(log t). That integrand dies away at both ends, so the trapezoid rule
-converges geometrically where R is smooth (Trefethen and Weideman, 2014).
+converges geometrically where R is smooth (Trefethen and Weideman, 2014). A heavy tail is followed past the horizon
+until it dies away or settles into a power of time. The rest of a power is a geometric series, which has a sum only if
+R falls faster than 1 / t.
 """
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,7 +27,7 @@ from satopt.inference.numerics import log_chance
 from satopt.model.arrays import Bools, Floats, Ints
 from satopt.model.rounding import allowed_loss
 
-HORIZON = 1e20  # hours; what lasts this long lasts for ever
+HORIZON = 1e20  # hours; what lasts this long lasts for ever, though a mean life counts the tail beyond
 SHORTEST = 1e-12  # and what lasts less than this lasts no time at all
 
 _SCAN_STEP = 10 ** (1 / 40)  # 6 %: a briefer dip below the limit may be missed
@@ -36,6 +38,8 @@ _MAX_TURNS = 200  # smooth curves take about ten
 _MARGIN = 0.4  # of the tolerance, kept from each end: under half, so that a probe just past the root ends the search
 _NEITHER, _LOW, _HIGH = -1, 0, 1  # the ends of a bracket
 _MEAN_LIFE_HALVINGS = 7  # of a step that starts at 1 in log time
+_END_OF_TAILS = 1e300  # hours, near the largest double
+_TAIL_POINTS = 4  # evaluated at once, a step of 1 apart in log time
 
 # Minus the log of reliability, for some rows of a batch and a time for each.
 Loss = Callable[[Ints, Floats], Floats]
@@ -157,23 +161,54 @@ class _Brackets:
 
 
 def mean_life(reliability: Callable[[Floats], Floats]) -> float:
-    """The integral of reliability over time. It counts as infinite if it has not died away by the horizon."""
-    logs, values = np.empty(0), np.empty(0)
-    for start in np.arange(math.log(SHORTEST), math.log(HORIZON), 4.0):  # four points at a time
-        fresh = start + np.arange(4.0)
-        logs = np.append(logs, fresh)
-        values = np.append(values, np.exp(fresh) * reliability(np.exp(fresh)))
-        if values[-1] <= tolerances.MEAN_LIFE_TAIL * values.max():
-            break
-    else:
+    """The integral of reliability over time; infinite for a plateau, or a tail that falls no faster than 1 / t."""
+    outline = _outline(reliability)
+    if outline is None:
         return math.inf
-    first_that_counts = np.argmax(values > tolerances.MEAN_LIFE_TAIL * values.max())
-    logs = logs[first_that_counts:]
-    total, step = float(values.sum()), 1.0
+    first_that_counts = np.argmax(outline.values > tolerances.MEAN_LIFE_TAIL * outline.values.max())
+    logs, step = outline.logs[first_that_counts:], 1.0
+    covered = float(outline.values.sum())
+    total = covered + outline.rest(step)
     for _ in range(_MEAN_LIFE_HALVINGS):
         between = np.exp(logs + step / 2)
-        before, total = total, (total + step * float(between @ reliability(between))) / 2
+        covered = (covered + step * float(between @ reliability(between))) / 2
         logs, step = np.concatenate([logs, logs + step / 2]), step / 2
+        before, total = total, covered + outline.rest(step)
         if abs(total - before) <= tolerances.MEAN_LIFE * total:
             break
     return total
+
+
+@dataclass(frozen=True)
+class _Outline:
+    """The integrand t R(t) at log times a step of 1 apart. After the last, its log falls by `decay` a step."""
+
+    logs: Floats
+    values: Floats
+    decay: float = math.inf
+
+    def rest(self, step: float) -> float:
+        """What the trapezoid rule adds from one whole step after the last point on."""
+        return step * float(self.values[-1]) * math.exp(-self.decay) / -math.expm1(-self.decay * step)
+
+
+def _outline(reliability: Callable[[Floats], Floats]) -> _Outline | None:
+    """Follow the integrand until the rest of it is known. None if it has no finite integral."""
+    logs, values = np.empty(0), np.empty(0)
+    for start in np.arange(math.log(SHORTEST), math.log(_END_OF_TAILS), _TAIL_POINTS):
+        fresh = start + np.arange(_TAIL_POINTS)
+        logs = np.append(logs, fresh)
+        values = np.append(values, np.exp(fresh) * reliability(np.exp(fresh)))
+        if values[-1] <= tolerances.MEAN_LIFE_TAIL * values.max():
+            # Past the horizon, a fall from the peak straight to zero is where a method ran out of digits.
+            cut_off = start > math.log(HORIZON) and not values[values.argmax() + 1 :].any()
+            return None if cut_off else _Outline(logs, values)
+        if start + _TAIL_POINTS < math.log(HORIZON):  # a plateau this early may yet end
+            continue
+        earlier_decay, decay = np.log(values[-3:-1] / values[-2:]).tolist()
+        bend = abs(decay - earlier_decay)
+        if decay < tolerances.LEAST_DECAY and bend < tolerances.ENDLESS_BEND:
+            return None
+        if bend < tolerances.POWER_BEND:
+            return _Outline(logs, values, decay)
+    return None
