@@ -4,7 +4,8 @@ A law is its cumulative hazard H(age). Survival is exp(-H) and failure is -expm1
 their digits.
 
 To add a law, write a `ShapedLaw` with a `hazard` and name it in `SHAPED_LAWS`. Readers, messages and every method
-of inference take it from there.
+of inference take it from there. The hazard is asked for at ages from zero to 1e300 hours, so let it overflow to
+infinity without a warning, as `Weibull` does.
 """
 
 import math
