@@ -8,14 +8,14 @@ import numpy as np
 from deap import algorithms, base, tools
 
 from satopt.model.arrays import Floats
-from satopt.solvers.heuristics.evolution import POPULATION, Evolution, crossed, mutated
+from satopt.solvers.heuristics.evolution import POPULATION, Evolution, Generation, crossed, mutated
 from satopt.solvers.heuristics.repair import random_designs, repair
 from satopt.solvers.search import Search
 
 
 # Plain classes, since deap.creator would leave its own in the user's process.
 class _Fitness(base.Fitness):  # type: ignore[misc]
-    weights = (-1.0, -1.0, -1.0)
+    weights = (-1.0, -1.0, -1.0)  # less is better in each field of a `Score`, taken in order
 
 
 class _Individual:
@@ -34,25 +34,41 @@ def _seeded(seed: int) -> Iterator[None]:
         random.setstate(state)
 
 
-def solve(search: Search) -> None:
-    def mate(mother: _Individual, father: _Individual) -> list[_Individual]:
-        return [_Individual(child[0]) for child in crossed(search, mother.design[None], father.design[None])]
+def _operators(search: Search) -> base.Toolbox:
+    """The shared operators, which work on batches, for DEAP's single individuals."""
 
-    toolbox, evolution = base.Toolbox(), Evolution(search)
+    def mate(mother: _Individual, father: _Individual) -> list[_Individual]:
+        children = crossed(search, mother.design[None], father.design[None])
+        return [_Individual(child) for child in children[:, 0]]
+
+    def mutate(parent: _Individual) -> list[_Individual]:
+        return [_Individual(mutated(search, parent.design[None])[0])]
+
+    toolbox = base.Toolbox()
     toolbox.register("mate", mate)
-    toolbox.register("mutate", lambda one: [_Individual(mutated(search, one.design[None])[0])])
-    toolbox.register("clone", lambda one: _Individual(one.design))
-    population: dict[bytes, _Individual] = {}
+    toolbox.register("mutate", mutate)
+    toolbox.register("clone", lambda parent: _Individual(parent.design))
+    return toolbox
+
+
+def _survivors(elders: list[_Individual], generation: Generation) -> list[_Individual]:
+    """The best of the old and the new, each design counted once."""
+    distinct = {elder.design.tobytes(): elder for elder in elders}
+    for row, design in enumerate(generation.designs):
+        child = _Individual(design)
+        child.fitness.values = generation.scores[row]
+        distinct[design.tobytes()] = child
+    return list(tools.selBest(list(distinct.values()), POPULATION))
+
+
+def solve(search: Search) -> None:
+    operators, evolution = _operators(search), Evolution(search)
+    population: list[_Individual] = []
     designs = random_designs(search.problem, search.random, POPULATION)
     with _seeded(search.seed):
         while evolution.goes_on():
-            designs, scores = evolution.raised(designs)
-            for row, design in enumerate(designs):
-                population[design.tobytes()] = child = _Individual(design)
-                child.fitness.values = scores[row]
-            survivors = tools.selBest(list(population.values()), POPULATION)
-            population = {one.design.tobytes(): one for one in survivors}
-            parents = tools.selTournament(survivors, POPULATION, tournsize=2)
-            offspring = algorithms.varAnd(parents, toolbox, cxpb=0.9, mutpb=0.8)
-            designs = repair(search.problem, np.array([one.design for one in offspring]), search.random)
+            population = _survivors(population, evolution.next_generation(designs))
+            parents = tools.selTournament(population, POPULATION, tournsize=2)
+            offspring = algorithms.varAnd(parents, operators, cxpb=0.9, mutpb=0.8)
+            designs = repair(search.problem, np.array([child.design for child in offspring]), search.random)
     evolution.finish()

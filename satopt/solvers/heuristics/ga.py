@@ -18,11 +18,11 @@ from satopt.solvers.search import Search
 
 class _ByComponent(Crossover):  # type: ignore[misc]
     def __init__(self, search: Search) -> None:
-        super().__init__(2, 2)
+        super().__init__(n_parents=2, n_offsprings=2)
         self.search = search
 
     def _do(self, _: Any, parents: Floats, *args: Any, **kwargs: Any) -> Floats:
-        return np.array(crossed(self.search, parents[0], parents[1]))
+        return crossed(self.search, mothers=parents[0], fathers=parents[1])
 
 
 class _ByUnits(Mutation):  # type: ignore[misc]
@@ -43,7 +43,7 @@ class _IntoBudgets(Repair):  # type: ignore[misc]
         return repair(self.search.problem, designs, self.search.random)
 
 
-def prepared(kind: Any, search: Search, objectives: int, size: int = POPULATION) -> Any:
+def prepared(kind: Any, search: Search, *, objectives: int, size: int = POPULATION) -> Any:
     """A pymoo algorithm with our operators, ready to ask and tell."""
     space = search.problem.space
     algorithm = kind(
@@ -61,17 +61,25 @@ def prepared(kind: Any, search: Search, objectives: int, size: int = POPULATION)
     return algorithm.setup(task, termination=NoTermination(), seed=search.seed)
 
 
-def tell(algorithm: Any, offspring: Any, objectives: Floats, violation: Floats) -> None:
-    offspring.set(
-        "F", np.clip(objectives, -1e30, 1e30), "G", violation[:, None], "H", np.zeros((len(violation), 0))
-    )
+def ask(algorithm: Any) -> Any | None:
+    """The next offspring, or None once pymoo can breed no new design."""
+    offspring = algorithm.ask()
+    return offspring if offspring is not None and len(offspring) else None
+
+
+def tell(algorithm: Any, offspring: Any, *, objectives: Floats, violation: Floats) -> None:
+    """In pymoo, X is the designs, F the objectives, G the inequalities and H the equalities."""
+    offspring.set("F", np.clip(objectives, -1e30, 1e30))
+    offspring.set("G", violation[:, None])
+    offspring.set("H", np.zeros((len(violation), 0)))
     algorithm.tell(infills=offspring)
 
 
 def solve(search: Search) -> None:
-    algorithm, evolution = prepared(GA, search, 1), Evolution(search)
-    while evolution.goes_on() and (offspring := algorithm.ask()) is not None and len(offspring):
-        designs, scores = evolution.raised(offspring.get("X"))
-        offspring.set("X", designs)
-        tell(algorithm, offspring, scores.value[:, None], scores.violation)
+    algorithm, evolution = prepared(GA, search, objectives=1), Evolution(search)
+    while evolution.goes_on() and (offspring := ask(algorithm)) is not None:
+        generation = evolution.next_generation(offspring.get("X"))
+        offspring.set("X", generation.designs)
+        scores = generation.scores
+        tell(algorithm, offspring, objectives=scores.value[:, None], violation=scores.violation)
     evolution.finish()

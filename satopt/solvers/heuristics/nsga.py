@@ -6,7 +6,7 @@ import numpy as np
 from pymoo.algorithms.moo.nsga2 import NSGA2
 
 from satopt.model.arrays import Floats
-from satopt.solvers.heuristics.ga import prepared, tell
+from satopt.solvers.heuristics.ga import ask, prepared, tell
 from satopt.solvers.heuristics.local_search import improve
 from satopt.solvers.problem import Problem
 from satopt.solvers.search import Search
@@ -19,19 +19,20 @@ def evolve(search: Search, others: Sequence[Problem], resources: Sequence[str]) 
     """The feasible designs of the last generation. The objectives are the problems' and the resources."""
     problem = search.problem
     columns = [problem.totals.names.index(name) for name in resources if name != problem.goal]
-    algorithm = prepared(NSGA2, search, 1 + len(others) + len(columns), _POPULATION)
+    algorithm = prepared(NSGA2, search, objectives=1 + len(others) + len(columns), size=_POPULATION)
     for generation in range(_GENERATIONS):
-        if (
-            (generation and search.clock.expired)
-            or (offspring := algorithm.ask()) is None
-            or not len(offspring)
-        ):
+        if generation > 0 and search.clock.expired:
+            break
+        if (offspring := ask(algorithm)) is None:
             break
         designs = offspring.get("X")
-        if not generation:  # local search finds the far end of the front much sooner than selection does
+        if generation == 0:  # local search finds the far end of the front much sooner than selection does
             designs[0] = improve(search, designs[0])
             offspring.set("X", designs)
-        scores = [search.scores(designs), *(other.scores(designs) for other in others)]
-        values = np.column_stack([*(one.value for one in scores), problem.totals(designs)[:, columns]])
-        tell(algorithm, offspring, values, np.sum([one.violation for one in scores], axis=0))
-    return np.asarray(algorithm.pop.get("X")[algorithm.pop.get("G")[:, 0] <= 0])
+        by_problem = [search.scores(designs), *(other.scores(designs) for other in others)]
+        values = [scores.value for scores in by_problem]
+        objectives = np.column_stack([*values, problem.totals(designs)[:, columns]])
+        violation = np.sum([scores.violation for scores in by_problem], axis=0)
+        tell(algorithm, offspring, objectives=objectives, violation=violation)
+    feasible = algorithm.pop.get("G")[:, 0] <= 0
+    return np.asarray(algorithm.pop.get("X")[feasible])

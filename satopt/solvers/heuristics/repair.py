@@ -4,8 +4,10 @@ import numpy as np
 
 from satopt.model.arrays import Floats, Ints
 from satopt.solvers.problem import Problem
+from satopt.solvers.space import Space
 
-_REACH = 6
+_REACH = 6  # a random count is at most this far above twice its least
+_REMOVED_SHARE = 1 / 8  # of a part's removable units in one turn, so that large counts fall quickly
 
 
 def random_designs(problem: Problem, random: np.random.Generator, count: int) -> Floats:
@@ -16,15 +18,16 @@ def random_designs(problem: Problem, random: np.random.Generator, count: int) ->
     reach[: space.parts] = np.minimum(reach[: space.parts], 2 * least + _REACH)
     shares = random.random((count, len(reach)))
     shares[:, : space.parts] **= random.uniform(1, 4, (count, 1))
-    return repair(
-        problem, space.lower + shares * (reach - space.lower + space.whole) - 0.5 * space.whole, random
-    )
+    # Half a unit more at each end, so that the end counts get as wide a stretch as those between.
+    widening = np.where(space.whole, 1.0, 0.0)
+    vectors = space.lower + shares * (reach - space.lower + widening) - widening / 2
+    return repair(problem, vectors, random)
 
 
 def repair(problem: Problem, vectors: Floats, random: np.random.Generator) -> Floats:
     space = problem.space
     designs = np.clip(np.where(space.whole, np.rint(vectors), vectors), space.lower, space.upper)
-    _meet_catalog(problem, designs, random)
+    _meet_catalog(space, designs, random)
     _meet_budgets(problem, designs, random)
     return np.asarray(designs)
 
@@ -34,39 +37,61 @@ def _pick(weights: Floats, random: np.random.Generator) -> Ints:
     return np.asarray((weights / random.exponential(size=weights.shape)).argmax(axis=1))
 
 
-def _meet_catalog(problem: Problem, designs: Floats, random: np.random.Generator) -> None:
-    space, rows = problem.space, np.arange(len(designs))
+def _meet_catalog(space: Space, designs: Floats, random: np.random.Generator) -> None:
+    """Bring each component within its bounds on units and its rule on mixing, in place."""
     units = space.units(designs)
-    faulty = ((units < space.min_units) | (units > space.max_units)).any(axis=0) | ~space.mixing
-    for at in np.flatnonzero(faulty):
-        span = slice(space.starts[at], space.starts[at] + space.sizes[at])
+    out_of_bounds = ((units < space.min_units) | (units > space.max_units)).any(axis=0)
+    for component in np.flatnonzero(out_of_bounds | ~space.mixing):
+        span = slice(space.starts[component], space.starts[component] + space.sizes[component])
         counts, lower, upper = designs[:, span], space.lower[span], space.upper[span]
-        if not space.mixing[at]:
-            kept = _pick((counts + 1e-6 + 1e9 * lower) * (upper >= space.min_units[at]), random)
-            upper = upper * (np.arange(len(upper)) == kept[:, None])
+        least, most = space.min_units[component], space.max_units[component]
+        if not space.mixing[component]:
+            # A part that must be flown comes first, and one with no units yet comes last.
+            claims = np.where(upper >= least, counts + 1e-6 + 1e9 * lower, 0.0)
+            kept = _pick(claims, random)
+            upper = np.where(np.arange(len(upper)) == kept[:, None], upper, 0.0)
             counts[:] = np.minimum(counts, upper)
-        for _ in range(space.sizes[at]):
-            total = counts.sum(axis=1)
-            change = np.clip(total, space.min_units[at], space.max_units[at]) - total
-            if not change.any():
-                break
-            room = np.where(change[:, None] > 0, upper - counts, counts - lower)
-            part = _pick(np.sign(room), random)
-            counts[rows, part] += np.sign(change) * np.minimum(np.abs(change), room[rows, part])
+        _meet_total(counts, random, lower=lower, upper=upper, least=least, most=most)
+
+
+def _meet_total(
+    counts: Floats, random: np.random.Generator, *, lower: Floats, upper: Floats, least: float, most: float
+) -> None:
+    """Move one part's count at a time, within `lower` and `upper`, until each row totals `least` to `most`."""
+    rows = np.arange(len(counts))
+    for _ in range(counts.shape[1]):
+        total = counts.sum(axis=1)
+        change = np.clip(total, least, most) - total
+        if not change.any():
+            break
+        room = np.where(change[:, None] > 0, upper - counts, counts - lower)
+        part = _pick(np.sign(room), random)
+        counts[rows, part] += np.sign(change) * np.minimum(np.abs(change), room[rows, part])
 
 
 def _meet_budgets(problem: Problem, designs: Floats, random: np.random.Generator) -> None:
-    space, budgets = problem.space, problem.study.budgets
-    each = problem.totals.typical[: space.parts, [problem.totals.names.index(name) for name in budgets]]
-    each = np.maximum(each / np.maximum(np.abs(list(budgets.values())), 1e-300), 1e-12)
+    """Remove units in place, mostly of the parts that weigh on the broken budgets."""
+    shares = _budget_shares(problem)
     rows = np.arange(len(designs))
     while len(rows):
         excess = np.maximum(problem.over_budget(problem.totals.amounts(designs[rows])), 0)
-        counts = designs[rows, : space.parts]
-        spare = (space.units(counts) - space.min_units)[:, space.owner]
-        removable = np.minimum(counts - space.lower[: space.parts], spare)
-        going = excess.any(axis=1) & (removable > 0).any(axis=1)
-        rows, excess, removable = rows[going], excess[going], np.maximum(removable[going], 0)
+        removable = _removable(problem.space, designs[rows])
+        mendable = excess.any(axis=1) & removable.any(axis=1)
+        rows, excess, removable = rows[mendable], excess[mendable], removable[mendable]
         if len(rows):
-            part = _pick(removable * (excess @ each.T), random)
-            designs[rows, part] -= np.ceil(removable[np.arange(len(rows)), part] / 8)
+            part = _pick(removable * (excess @ shares.T), random)
+            designs[rows, part] -= np.ceil(removable[np.arange(len(rows)), part] * _REMOVED_SHARE)
+
+
+def _budget_shares(problem: Problem) -> Floats:
+    """An array (part, budget): the share that one unit takes, kept above zero so that any part can be picked."""
+    totals, budgets = problem.totals, problem.study.budgets
+    per_unit = totals.typical[: problem.space.parts, [totals.names.index(name) for name in budgets]]
+    return np.asarray(np.maximum(per_unit / np.maximum(np.abs(list(budgets.values())), 1e-300), 1e-12))
+
+
+def _removable(space: Space, designs: Floats) -> Floats:
+    """An array (design, part): the units that can go before the part or its component is at its least."""
+    counts = designs[:, : space.parts]
+    spare = (space.units(counts) - space.min_units)[:, space.owner]
+    return np.asarray(np.maximum(np.minimum(counts - space.lower[: space.parts], spare), 0))

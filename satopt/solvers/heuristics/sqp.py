@@ -1,5 +1,7 @@
 """Sequential quadratic programming from several starts, then rounding, repair and an integer polish."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from satopt.model.arrays import Floats
@@ -14,26 +16,39 @@ _STARTS = 4
 _ROUNDINGS = 64
 
 
+@dataclass(frozen=True)
+class _Start:
+    design: Floats
+    seed: int
+    clock: Clock
+
+
 def solve(search: Search) -> None:
-    starts = random_designs(search.problem, search.random, _STARTS)
-    search.scores(starts)
-    tasks = [
-        (start, search.seed + at, search.clock.portable() if search.jobs > 1 else search.clock)
-        for at, start in enumerate(starts)
+    designs = random_designs(search.problem, search.random, _STARTS)
+    search.scores(designs)  # keeps the best, in case no descent has time to run
+    clock = search.clock.portable() if search.jobs > 1 else search.clock
+    starts = [
+        _Start(design=design, seed=search.seed + number, clock=clock) for number, design in enumerate(designs)
     ]
-    for design in search.side_by_side(_from_start, tasks):
+    for design in search.side_by_side(_from_start, [(start,) for start in starts]):
         if design is not None:
             search.offer(design)
 
 
-def _from_start(problem: Problem, start: Floats, seed: int, clock: Clock) -> Floats | None:
-    if clock.expired:
+def _from_start(problem: Problem, start: _Start) -> Floats | None:
+    if start.clock.expired:
         return None
-    search, space = Search(problem, clock, seed), problem.space
+    search, space = Search(problem, start.clock, start.seed), problem.space
     free = np.flatnonzero(space.upper > space.lower)
-    relaxed = descend(problem, start, free, clock) if len(free) else start
-    offsets = search.random.uniform(-0.5, 0.5, (_ROUNDINGS, len(start))) * space.whole
-    offsets[0] = 0
-    rounded = repair(problem, relaxed + offsets, search.random)
+    relaxed = descend(problem, start.design, free, start.clock) if len(free) else start.design
+    rounded = _roundings(search, relaxed)
     polish(search, rounded[search.scores(rounded).ranking()[0]])
     return search.design
+
+
+def _roundings(search: Search, relaxed: Floats) -> Floats:
+    """Repaired whole designs around a fractional one: first the nearest, then others at random."""
+    jitter = search.random.uniform(-0.5, 0.5, (_ROUNDINGS, len(relaxed)))
+    offsets = np.where(search.problem.space.whole, jitter, 0.0)
+    offsets[0] = 0
+    return repair(search.problem, relaxed + offsets, search.random)
