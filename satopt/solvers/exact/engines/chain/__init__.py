@@ -12,5 +12,7 @@ That covers shared buses and common causes, voting and multistate rules, ladders
     chords.py      a second bound, where prices leave a gap under shared nodes
     pools.py       a last bound, where the covers stay too long
     walk.py        every design whose priced value is near the least
+    subsets.py     some of the options under some prices, and the bound that they give
+    scout.py       keeps the best design, and seeks the prices with the highest bound
     engine.py      puts these together into a proof
 """
