@@ -118,7 +118,8 @@ class Chords:
         box = _Box(options, low, high, float(chords.sum()))
         errors = (chords - np.exp(-point)) / (1 + touching)
         missed = errors.sum() + ((chords.sum() - touching) / (1 + touching)) ** 2 / 2
-        price = 1.0 if query.objective == self._own else relaxation.prices[rows.index(self._own)]
+        prices = dict(zip(rows, relaxation.prices, strict=True)) | {query.objective: 1.0}
+        price = prices.get(self._own, 0.0)  # a loss with no limit has none
         if missed * price <= _TIGHT * spare:
             return priced.floor, [box]
         path = int(errors.argmax())

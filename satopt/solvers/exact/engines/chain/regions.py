@@ -44,7 +44,8 @@ class Box:
             least = np.fmin.reduce(low / high[:, pivot, None], axis=0)
             most = np.fmax.reduce(high / low[:, pivot, None], axis=0)
         rounding = 1 + tolerances.summing(len(self.low))
-        least = np.minimum(np.nan_to_num(least, nan=0.0), _UNBOUNDED) / rounding
+        # Where the pivot is never reached, both ends are infinite. One cap for both would make all such entries equal.
+        least = np.minimum(np.nan_to_num(least, nan=0.0), _UNBOUNDED**0.5) / rounding
         most = np.minimum(np.nan_to_num(most, nan=0.0), _UNBOUNDED) * rounding
         least[pivot] = most[pivot] = 1
         return Box(pivot, np.minimum(least, most), most)
