@@ -22,6 +22,7 @@ from satopt.model.design import Design
 from satopt.model.dynamic import Coupling
 from satopt.model.errors import InputError, unknown
 from satopt.model.laws import Exponential
+from satopt.model.rules import UnitRules
 from satopt.model.states import BINARY, States
 from satopt.model.study import Study
 
@@ -106,7 +107,9 @@ class Model:
     @cached_property
     def counts_matter(self) -> bool:
         """Whether the network's states depend on the largest counts."""
-        return any(isinstance(source, TallySource) for source in self._sources)
+        # A rule over units counts even outside the top, since `at` can ask for it.
+        has_rule = any(isinstance(node, UnitRules) for node in self.lowering.nodes.values())
+        return has_rule or any(isinstance(source, TallySource) for source in self._sources)
 
     @cached_property
     def only_worsens(self) -> bool:

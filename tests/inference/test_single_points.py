@@ -121,11 +121,8 @@ class RandomModel:
     def add_component(self, name, views=("plain", "demand", "demand", "rules")):
         pick = self.random.choice
         view, required = pick(views), pick([1, 1, 2])
-        scheme = pick(["active", "active", "series"] + ([] if view == "rules" else ["cold", "warm"]))
-        standby, left_open = (
-            scheme in ("cold", "warm"),
-            view != "rules" and scheme == "series" and pick([0, 1]),
-        )
+        scheme = pick(["active", "active", "series", "cold", "warm"])
+        standby, left_open = scheme in ("cold", "warm"), scheme == "series" and pick([0, 1])
         columns = {"redundancy": "active|series" if left_open else scheme, "required": required, **RATE}
         columns |= {"switch": 0.9} if standby else {"beta": pick([0, 0.1])}
         capacity, self.design[name] = {}, {}

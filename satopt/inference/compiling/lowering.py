@@ -92,11 +92,12 @@ class Lowering:
         for module, seen in outputs.items():
             self._add_module(self._modules[module], seen, variables)
         views: dict[str, ComponentViews] = {}
+        asked = set(names)
         for name in names:
             if name not in stops:
                 kind = "component" if isinstance(self.nodes[name], ComponentNode) else "node"
                 with located(f"{kind} '{shown(name)}'"):
-                    self._add_node(name, variables, views)
+                    self._add_node(name, variables, views, asked)
         return variables
 
     def _add_module(self, members: list[str], outputs: list[str], variables: dict[str, Variable]) -> None:
@@ -117,7 +118,9 @@ class Lowering:
                 name, output_states, Threshold(1, (mask,)), (joint,), (size,), worsens=True
             )
 
-    def _add_node(self, name: str, variables: dict[str, Variable], views: dict[str, ComponentViews]) -> None:
+    def _add_node(
+        self, name: str, variables: dict[str, Variable], views: dict[str, ComponentViews], asked: set[str]
+    ) -> None:
         node = self.nodes[name]
 
         def add(
@@ -131,7 +134,12 @@ class Lowering:
 
         inputs = [variables[child].states for child in node.inputs]
         if isinstance(node, ComponentNode):
-            readers = [self.nodes[reader] for reader in self._readers[name]]
+            # A rule that is not asked about leaves its component plain, which is quicker and may be more exact.
+            readers = [
+                self.nodes[reader]
+                for reader in self._readers[name]
+                if reader in asked or not isinstance(self.nodes[reader], UnitRules)
+            ]
             views[name] = ComponentViews(name, node.component, self._most, readers, self._ceilings[name])
             variables |= views[name].variables()
         elif isinstance(node, UnitRules):

@@ -3,6 +3,7 @@
 A life is drawn as the age at which the hazard H reaches a standard exponential draw, since P(H(L) > h) = exp(-h).
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -85,23 +86,46 @@ class Filling:
             )
             lost = self._use_spares(ends, random)
             too_few = np.sort(ends, axis=0)[self.running - self.needed]
-            lost = np.minimum(lost, too_few)
-            threshold = random.exponential(size=samples)  # one for all shocks, so the largest hazard decides
-            return np.asarray(np.min([lost, *(_end(shock, threshold) for shock in self.shocks)], axis=0))
+            return self._or_shocked(np.minimum(lost, too_few), random)
 
-    def _use_spares(self, ends: Floats, random: np.random.Generator) -> Floats:
-        """Replace the first unit to fail by each spare in turn. Returns when a switch-over first failed."""
+    def sample_deaths(self, random: np.random.Generator, samples: int) -> Iterator[Floats]:
+        """Arrays (death, sample), a chunk of samples at a time: when each unit dies, in no particular order."""
+        size = tolerances.CHUNK_LIVES // len(self.units)
+        for at in range(0, samples, size):
+            yield self._deaths(random, min(size, samples - at))
+
+    def _deaths(self, random: np.random.Generator, samples: int) -> Floats:
+        deaths = np.empty((len(self.units), samples))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            for at, unit in enumerate(self.units[: self.running]):
+                deaths[at] = _end(unit, random.exponential(size=samples))
+            lost = self._use_spares(deaths[: self.running], random, deaths[self.running :])
+            return np.minimum(deaths, self._or_shocked(lost, random))
+
+    def _or_shocked(self, lost: Floats, random: np.random.Generator) -> Floats:
+        """The earlier of `lost` and the common cause."""
+        threshold = random.exponential(size=len(lost))  # one for all shocks, so the largest hazard decides
+        return np.asarray(np.min([lost, *(_end(shock, threshold) for shock in self.shocks)], axis=0))
+
+    def _use_spares(self, ends: Floats, random: np.random.Generator, deaths: Floats | None = None) -> Floats:
+        """Replace the first unit to fail by each spare in turn. Returns when a switch-over first failed.
+
+        Each spare adds a row to `deaths`: that of the unit it replaces, or its own if it dies while waiting.
+        """
         samples = np.arange(ends.shape[1])
         lost = np.full(len(samples), np.inf)
         stuck = random.random(len(samples)) >= self.switch
-        for unit in self.units[self.running :]:
+        for at, unit in enumerate(self.units[self.running :]):
             slot = ends.argmin(axis=0)
             called = ends[slot, samples]
-            left = unit.law.age_at(random.exponential(size=len(samples))) - unit.waiting * called
+            life = unit.law.age_at(random.exponential(size=len(samples)))
+            left = life - unit.waiting * called
             usable = np.isfinite(called) & (left > 0)
             if not self.switch_once:
                 stuck = random.random(len(samples)) >= self.switch
             lost = np.where(usable & stuck, np.minimum(lost, called), lost)
+            if deaths is not None:
+                deaths[at] = np.where(usable, called, np.where(life == 0, 0.0, life / unit.waiting))
             ends[slot, samples] = np.where(usable, called + left / unit.service, called)
         return lost
 

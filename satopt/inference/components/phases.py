@@ -5,12 +5,12 @@ Problem: find a chain whose time to reach "failed" is the filling's life: a phas
 A state lists the phases left to each unit in service and to each spare. A move ends one phase. A fixed probability
 of failure acts only on the initial distribution.
 
-Invariant: every state but "failed" has enough units in service, since spares are switched in within the same move.
-Those units are sorted, so that states which differ only in their order are one.
+Invariant: no spare waits while a place in service is empty, since spares are switched in within the same move.
+The units in service are sorted, so that states which differ only in their order are one.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -82,6 +82,24 @@ def _shock(filling: Filling) -> tuple[float, float] | None:
 @lru_cache(maxsize=4096)
 def chain_of(filling: Filling) -> Chain | None:
     """State 0 is failed; the classes are (failed, working). None if there is no such chain, or it is too big."""
+    return _chain(filling, lambda state: int(state != _FAILED), class_count=2)
+
+
+@lru_cache(maxsize=4096)
+def survivors_chain(filling: Filling) -> Chain | None:
+    """The chain that goes on to the last unit, whose classes are the numbers of units alive.
+
+    The switch must be per demand: `_initial` drops the spares behind a stuck one, though they are still alive.
+    """
+    assert not filling.switch_once
+    return _chain(
+        replace(filling, needed=1),
+        lambda state: len(state.serving) + len(state.spares),
+        class_count=len(filling.units) + 1,
+    )
+
+
+def _chain(filling: Filling, class_of: Callable[[_ChainState], int], class_count: int) -> Chain | None:
     if any(_phased(unit) is None for unit in filling.units):
         return None
     if (shock := _shock(filling)) is None or (initial := _initial(filling)) is None:
@@ -104,8 +122,8 @@ def chain_of(filling: Filling) -> Chain | None:
     start = np.array([initial.get(state, 0.0) for state in states]) * (1 - shock_chance)
     start[0] += shock_chance
     sources, targets, rates = np.array(moves).reshape(-1, 3).T
-    classes = np.minimum(np.arange(len(states)), 1)
-    return Chain(start, sources.astype(int), targets.astype(int), rates, classes, class_count=2)
+    classes = np.array([class_of(state) for state in states])
+    return Chain(start, sources.astype(int), targets.astype(int), rates, classes, class_count)
 
 
 def _initial(filling: Filling) -> dict[_ChainState, float] | None:
@@ -152,10 +170,10 @@ def _alive_at_start(filling: Filling) -> dict[_ChainState, float] | None:
 def _restored(
     serving: tuple[_PhasedUnit, ...], spares: tuple[_PhasedUnit, ...], filling: Filling
 ) -> list[tuple[_ChainState, float]]:
-    """Switch in spares until enough units are in service. Returns each result with its chance."""
-    short = max(filling.needed - len(serving), 0)
-    if short > len(spares):
+    """Switch in spares until every place in service is filled. Returns each result with its chance."""
+    if len(serving) + len(spares) < filling.needed:
         return [(_FAILED, 1.0)]
+    short = min(filling.running - len(serving), len(spares))
     success = 1.0 if filling.switch_once else filling.switch**short
     restored = _ChainState(tuple(sorted(serving + spares[:short])), spares[short:])
     return [(restored, success), (_FAILED, 1 - success)]

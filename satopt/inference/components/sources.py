@@ -1,17 +1,20 @@
 """The distributions of the network's leaves."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
-from satopt.inference.batch import Batch, Layout
+from satopt.inference import tolerances
+from satopt.inference.batch import Batch, Layout, Ledger
 from satopt.inference.components.binary import (
     AdditiveComponents,
+    ComponentRows,
     component_chances,
     component_rows,
     filling_in,
 )
 from satopt.inference.components.filling import Filling
+from satopt.inference.components.survivors import survivors
 from satopt.inference.components.tally import Tally, UnitFold
 from satopt.inference.engines.markov import Chain
 from satopt.inference.numerics import Lives, Scatter, distinct_rows, two_states
@@ -116,7 +119,6 @@ class TallySource(Source):
         self._views = {
             scheme: Scatter(np.array([view(tally, scheme) for tally in fold.tallies]), size)
             for scheme in component.schemes
-            if scheme not in STANDBY
         }
 
     def state_with(self, working: Sequence[int], failed: int, scheme: Scheme) -> int:
@@ -135,12 +137,69 @@ class TallySource(Source):
                 continue
             rows = built.take(first[chosen])
             if scheme in STANDBY:
-                failed, working = component_chances(self.component, rows, batch.ledger)
-                result[0, chosen], result[self._in_standby, chosen] = failed, working
+                result[:, chosen] = self._standby_chances(scheme, rows, batch.ledger)
             else:
                 tallies = self._fold.chances(rows.counts, rows.times, rows.paces)
                 result[:, chosen] = self._views[scheme](tallies)
         return result[:, which]
+
+    def _standby_chances(self, scheme: Scheme, rows: ComponentRows, ledger: Ledger) -> Floats:
+        chances = np.zeros((self._size, len(rows.counts)))
+        chances[0], chances[self._in_standby] = component_chances(self.component, rows, ledger)
+        return chances
+
+
+class UnitsSource(TallySource):
+    """A component whose units a rule counts. In standby, a unit counts as working while it is alive."""
+
+    ordered = False
+
+    def __init__(
+        self, component: Component, fold: UnitFold, size: int, view: Callable[[Tally, Scheme], int]
+    ) -> None:
+        super().__init__(component, fold, size, view)
+        self._by_alive: dict[tuple[int, Scheme], Ints] = {}
+        self._drawn_for: tuple[Filling, tuple[int, ...], int] | None = None
+        self._deaths: list[Floats] = []
+
+    def state_with(self, working: Sequence[int], failed: int, scheme: Scheme) -> int:
+        return self._view(self._fold.tally_of(working, failed), scheme)
+
+    def _states_by_alive(self, units: int, scheme: Scheme) -> Ints:
+        """Its state for each number alive of so many units in standby."""
+        if (units, scheme) not in self._by_alive:
+            # Parts in standby share one capacity, so the first can stand for them all.
+            others = [0] * (len(self.component.parts) - 1)
+            states = [self.state_with([alive, *others], units - alive, scheme) for alive in range(units + 1)]
+            self._by_alive[units, scheme] = np.array(states)
+        return self._by_alive[units, scheme]
+
+    def _standby_chances(self, scheme: Scheme, rows: ComponentRows, ledger: Ledger) -> Floats:
+        chances = np.zeros((self._size, len(rows.counts)))
+        units = rows.counts.sum(axis=1).astype(int)
+        has_spare = units > self.component.required
+        if not has_spare.all():  # their units are all in service, and independent
+            alike = rows.take(np.flatnonzero(~has_spare))
+            tallies = self._fold.chances(alike.counts, alike.times, alike.paces)
+            chances[:, ~has_spare] = self._views[scheme](tallies)
+        for number in np.unique(units[has_spare]).tolist():
+            chosen = np.flatnonzero(units == number)
+            alive = survivors(self.component, scheme, rows.take(chosen), ledger)
+            chances[:, chosen] = Scatter(self._states_by_alive(number, scheme), self._size)(alive)
+        return chances
+
+    def sample(self, batch: Batch, seed: tuple[int, ...], samples: int) -> Ints:
+        scheme = self.component.schemes[int(component_rows(self.component.name, batch).schemes[0])]
+        if scheme not in STANDBY or not (filling := filling_in(self.component, batch)).units:
+            return super().sample(batch, seed, samples)
+        chunks: Iterable[Floats] = self._deaths
+        if self._drawn_for != (filling, seed, samples):
+            chunks = filling.sample_deaths(np.random.default_rng(seed), samples)
+            if samples * len(filling.units) <= tolerances.CHUNK_LIVES:  # few enough to keep for other times
+                chunks = self._deaths = list(chunks)
+                self._drawn_for = filling, seed, samples
+        alive = np.concatenate([(deaths > batch.times[0]).sum(axis=0) for deaths in chunks])
+        return np.asarray(self._states_by_alive(len(filling.units), scheme)[alive])
 
 
 def is_additive(source: object) -> bool:

@@ -26,31 +26,28 @@ from satopt.inference.components.many_fillings import cold_chances
 from satopt.inference.components.phases import chain_of, phases_of
 from satopt.inference.engines.markov import line_chain
 from satopt.inference.numerics import distinct_rows
-from satopt.model.arrays import Floats
+from satopt.model.arrays import Bools, Floats
 from satopt.model.catalog import Component, Scheme
 from satopt.model.choices import SAMPLES
 from satopt.model.errors import LimitError
 
-_METHOD = "standby Markov chain"
+METHOD = "standby Markov chain"
 
 
 def standby_chances(
     component: Component, scheme: Scheme, counts: Floats, times: Floats, paces: Floats, ledger: Ledger
 ) -> Floats:
     """(failed, working) for each row, leaving out the common cause. Every row has a spare."""
-    if counts.sum(axis=1).max() > tolerances.MAX_STANDBY_UNITS:
-        raise LimitError(
-            f"component '{component.name}' has over {tolerances.MAX_STANDBY_UNITS} units in standby; lower its count"
-        )
+    check_size(component, counts)
     if (shared := _all_at_once(component, scheme, counts, times, paces)) is not None:
-        ledger.note(_METHOD)
+        ledger.note(METHOD)
         return shared
     first, which = distinct_rows(np.column_stack([counts, paces, times]))
     counts, times, paces = counts[first], times[first], paces[first]
     result = np.empty((2, len(first)))
-    in_line = _in_line(component, scheme, counts)
+    in_line = has_no_branches(component, scheme, counts)
     if in_line.any():
-        ledger.note(_METHOD)
+        ledger.note(METHOD)
         result[:, in_line] = _line_chances(component, scheme, counts[in_line], times[in_line], paces[in_line])
     others = np.flatnonzero(~in_line)
     leaders, group = distinct_rows(np.column_stack([counts, paces])[others])
@@ -61,7 +58,14 @@ def standby_chances(
     return result[:, which]
 
 
-def _rates_and_phases(component: Component) -> tuple[Floats, Floats]:
+def check_size(component: Component, counts: Floats) -> None:
+    if counts.sum(axis=1).max() > tolerances.MAX_STANDBY_UNITS:
+        raise LimitError(
+            f"component '{component.name}' has over {tolerances.MAX_STANDBY_UNITS} units in standby; lower its count"
+        )
+
+
+def rates_and_phases(component: Component) -> tuple[Floats, Floats]:
     """For each part, the rate and number of its phases; both are zero where its life has none."""
     rates, phases = np.array([phases_of(part.life) or (0.0, 0) for part in component.parts]).T
     return rates, phases
@@ -74,16 +78,16 @@ def _all_at_once(
     plain = scheme == "cold" and component.required == component.switch == 1 and not component.beta
     if not plain or len(counts) < tolerances.MANY_FILLINGS or np.ptp(times) or np.ptp(paces, axis=0).any():
         return None
-    rates, phases = _rates_and_phases(component)
+    rates, phases = rates_and_phases(component)
     if not phases.all() or (counts @ phases).max() > tolerances.MAX_STANDBY_UNITS:
         return None
     exposures = rates * paces[0] * times[0] * [part.service_pace for part in component.parts]
     return cold_chances(counts * phases, exposures) if exposures.max() <= tolerances.FEW_JUMPS else None
 
 
-def _in_line(component: Component, scheme: Scheme, counts: Floats) -> Floats:
+def has_no_branches(component: Component, scheme: Scheme, counts: Floats) -> Bools:
     """Which rows have a chain without branches: the number of phases spent says everything."""
-    _, phases = _rates_and_phases(component)
+    _, phases = rates_and_phases(component)
     flown = counts > 0
     if scheme == "cold" and component.required == 1:
         # A share of an Erlang hazard, as a common cause leaves, is no longer Erlang.
@@ -97,7 +101,7 @@ def _line_chances(
 ) -> Floats:
     """State s of the chain is s phases spent. Arrays are (row, state)."""
     parts, needed = component.parts, component.required
-    part_rates, phases = _rates_and_phases(component)
+    part_rates, phases = rates_and_phases(component)
     phases = np.maximum(phases, 1)  # a part without phases is flown in none of these rows
     rates = part_rates * paces * (1 - component.beta)
     spent_after_part = np.cumsum(counts * phases, axis=1)
@@ -128,7 +132,7 @@ def _filling_chances(name: str, filling: Filling, times: Floats, ledger: Ledger)
         except LimitError:
             pass
         else:
-            ledger.note(_METHOD)
+            ledger.note(METHOD)
             return chances
     if convolution.applies(filling):
         failed, error = convolution.failure(filling, times)

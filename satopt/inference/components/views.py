@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
 
-from satopt.inference.components.sources import ComponentSource, TallySource
+from satopt.inference.components.sources import ComponentSource, TallySource, UnitsSource
 from satopt.inference.components.tally import Tally, UnitFold
 from satopt.inference.variables import Variable, hidden
 from satopt.model.catalog import STANDBY, Component, Scheme
@@ -11,6 +13,14 @@ from satopt.model.errors import InputError
 from satopt.model.nodes import Demand, Fold, Levels, Node, combine_levels
 from satopt.model.rules import UnitRules
 from satopt.model.states import BINARY, States
+
+
+class _UnitState(NamedTuple):
+    """The capped counts that rules read, with the component's own level, which may depend on its scheme too."""
+
+    working: int
+    failed: int
+    level: float
 
 
 class ComponentViews:
@@ -42,8 +52,6 @@ class ComponentViews:
             raise InputError("give every one of its parts a capacity above zero")
         if self._levelled and standby and len(capacities) > 1:
             raise InputError("parts in standby must share one capacity; make it active, or split it")
-        if self._judged and (standby or len(schemes) > 1):
-            raise InputError("a rule over its units needs them all in service; make it active")
 
     def _horizon_for(self, unit_rules: Sequence[UnitRules]) -> Tally:
         """How far the level, the working units and the failed ones are worth counting."""
@@ -59,17 +67,24 @@ class ComponentViews:
     def _level(self, tally: Tally, scheme: Scheme) -> float:
         if tally.working < self._needed or (scheme == "series" and tally.failed):
             return 0.0
-        return tally.level if self._levelled else 1.0
+        if not self._levelled:
+            return 1.0
+        return self._in_standby if scheme in STANDBY and tally.level else tally.level
+
+    @cached_property
+    def _in_standby(self) -> float:
+        """The level of a working component in standby, whose spares deliver nothing."""
+        component = self._component
+        return combine_levels(
+            "sum", 0, component.required * (component.parts[0].capacity or 0), self._ceiling
+        )
 
     def variables(self) -> dict[str, Variable]:
         name, component = self._name, self._component
         if not (self._levelled or self._judged):
             return {name: Variable(name, BINARY, ComponentSource(component))}
-        in_standby = combine_levels(
-            "sum", 0, component.required * (component.parts[0].capacity or 0), self._ceiling
-        )
         levels = {
-            in_standby if scheme in STANDBY else self._level(tally, scheme)
+            self._in_standby if scheme in STANDBY else self._level(tally, scheme)
             for tally in self._fold.tallies
             for scheme in component.schemes
         }
@@ -77,42 +92,55 @@ class ComponentViews:
         states = States.of_levels({0.0, *levels}, ceiling) if self._levelled else BINARY
         position = {level: at for at, level in enumerate(states.levels or (0.0, 1.0))}
 
-        def view(tally: Tally, scheme: Scheme) -> int:
-            return position[self._level(tally, scheme)]
-
         if not self._judged:
-            source = TallySource(component, self._fold, len(states), view, position.get(in_standby, 0))
+            source = TallySource(
+                component,
+                self._fold,
+                len(states),
+                lambda tally, scheme: position[self._level(tally, scheme)],
+                position.get(self._in_standby, 0),
+            )
             return {name: Variable(name, states, source)}
-        number = {tally: at for at, tally in enumerate(self._fold.tallies)}
-        units = TallySource(component, self._fold, len(number), lambda tally, _: number[tally])
-        units.ordered = False
+        number = {seen: at for at, seen in enumerate(self._unit_states)}
+        units = UnitsSource(
+            component, self._fold, len(number), lambda tally, scheme: number[self._seen(tally, scheme)]
+        )
         leaf = Variable(hidden(name, "units"), States.named([str(at) for at in number.values()]), units)
-        return {
-            leaf.name: leaf,
-            name: self._over_units(name, states, lambda tally: view(tally, component.schemes[0])),
-        }
+        # Under no scheme does losing a unit raise the component's level.
+        own = self._over_units(name, states, lambda seen: position[seen.level], worsens=True)
+        return {leaf.name: leaf, name: own}
 
-    def _over_units(self, name: str, states: States, view: Callable[[Tally], int]) -> Variable:
-        tallies = self._fold.tallies
-        # Sorted tallies start with that of no units at all.
-        fold = Fold(0, lambda _, __, state: state, lambda state: view(tallies[state]) if state else 0, states)
-        parent = hidden(self._name, "units")
-        return Variable(name, states, fold, (parent,), (len(tallies),), worsens=self._worsens(view))
+    def _seen(self, tally: Tally, scheme: Scheme) -> _UnitState:
+        return _UnitState(tally.working, tally.failed, self._level(tally, scheme))
 
-    def _worsens(self, view: Callable[[Tally], int]) -> bool:
-        """Whether one more failure among the same units never gives a better state."""
-        if self._levelled:
-            return False
-        known, horizon = set(self._fold.tallies), self._horizon
-        for tally in known:
-            if not tally.working:
+    @cached_property
+    def _unit_states(self) -> list[_UnitState]:
+        """The states of the leaf beneath the rules. The first is that of no units at all."""
+        schemes = self._component.schemes
+        return sorted({self._seen(tally, scheme) for tally in self._fold.tallies for scheme in schemes})
+
+    def _over_units(
+        self, name: str, states: States, view: Callable[[_UnitState], int], *, worsens: bool
+    ) -> Variable:
+        seen = self._unit_states
+        fold = Fold(0, lambda _, __, state: state, lambda state: view(seen[state]) if state else 0, states)
+        return Variable(name, states, fold, (hidden(self._name, "units"),), (len(seen),), worsens=worsens)
+
+    def _worsens(self, decide: Callable[[int, int], int]) -> bool:
+        """Whether one more failure among the same units never gives a better state, by (working, failed).
+
+        Losing every unit at once is a run of such failures.
+        """
+        known, horizon = {(seen.working, seen.failed) for seen in self._unit_states}, self._horizon
+        for working, failed in known:
+            if not working:
                 continue
-            still_working = [tally.working - 1]
-            if tally.working >= horizon.working:  # a capped count may stand for more
-                still_working.append(tally.working)
-            for working in still_working:
-                after = Tally(level=0.0, working=working, failed=min(tally.failed + 1, horizon.failed))
-                if after in known and view(after) > view(tally):
+            still_working = [working - 1]
+            if working >= horizon.working:  # a capped count may stand for more
+                still_working.append(working)
+            for left in still_working:
+                after = (left, min(failed + 1, horizon.failed))
+                if after in known and decide(*after) > decide(working, failed):
                     return False
         return True
 
@@ -124,13 +152,13 @@ class ComponentViews:
         if any(count.names for count in rules.counts):
             raise InputError("a rule over units cannot name them; write for example 'at least 2 units work'")
 
-        def view(tally: Tally) -> int:
+        def decide(working: int, failed: int) -> int:
             totals = {}
             for count in rules.counts:
                 counts_failed, counts_working = count.counted(BINARY)
-                failed = tally.failed if counts_failed else 0
-                working = tally.working if counts_working else 0
-                totals[count] = failed + working
+                totals[count] = (failed if counts_failed else 0) + (working if counts_working else 0)
             return rules.decide(totals)
 
-        return views._over_units(name, rules.states, view)
+        return views._over_units(
+            name, rules.states, lambda seen: decide(seen.working, seen.failed), worsens=views._worsens(decide)
+        )

@@ -193,10 +193,12 @@ class Chain:
         stay = 1 - self._leaving / fastest
         moves = self.rates / fastest
         moving = self._leaving > 0
+        # Measured against the rarest start, whose outcomes need their digits too; and kept above underflow.
+        at_rest = max(tolerances.ABSORBED * self.initial[self.initial > 0].min(), 1e-300)
         while len(self._history) <= steps and not self._settled:
             if len(self._history) * (len(moves) + _STEP_OVERHEAD) > tolerances.MAX_CHAIN_WORK:
                 raise LimitError("its Markov chain mixes rates too far apart for so long a time")
             flow = np.bincount(self.targets, self._state[self.sources] * moves, len(stay))
             self._state = self._state * stay + flow
             self._history.append(self._by_class(self._state))
-            self._settled = bool(self._state @ moving < tolerances.ABSORBED)
+            self._settled = bool(self._state @ moving < at_rest)

@@ -199,7 +199,7 @@ def copies(draft):
 
 
 def unit_rules(draft):
-    name = component(draft, redundancy="active")
+    name = component(draft)
     rules = draft.draw.choice(
         [
             ["good if at least 2 units work", "poor if at least 1 units work", "otherwise failed"],
