@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from satopt.analysis.compliance import with_single_points
 from satopt.analysis.evaluation import evaluated
 from satopt.analysis.result_sets import Comparison
 from satopt.analysis.results import Evaluation, Optimization
@@ -24,7 +25,9 @@ def compared(
     built = [design for design in designs if design is not None]
     model = Model.for_designs(study, built, options) if built else Model(study, options)
     found: dict[str, Evaluation] = {
-        name: entry if isinstance(entry, Optimization) else evaluated(study, model, entry, name)
+        name: entry
+        if isinstance(entry, Optimization)
+        else with_single_points(evaluated(study, model, entry, name), model)
         for name, entry in entries.items()
     }
     sample = Draws(model, draws)

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from satopt.analysis.compliance import life_limiting, requirement_checks, with_rules_checked
 from satopt.analysis.results import Evaluation
 from satopt.inference.batch import Batch, Ledger
 from satopt.inference.compiled import Mask, Model
 from satopt.inference.queries.diagnosis import chance_of, posteriors
 from satopt.inference.queries.lifetime import HORIZON, mean_life, reliable_until
-from satopt.inference.queries.totals import Amounts, budget_rows, limit_hours, limit_shortfalls, study_totals
+from satopt.inference.queries.totals import Amounts, Totals, budget_rows, limit_hours, limit_shortfalls
 from satopt.inference.variables import shown
 from satopt.model.arrays import Floats
 from satopt.model.design import Design, design_warnings
@@ -27,7 +28,7 @@ _SMALL_NETWORK = 400  # variables; beyond this, a block that needs its own compi
 def evaluated(study: Study, model: Model, design: Design, name: str, near: float = 1e4) -> Evaluation:
     """`model` may have been compiled under other budgets and times."""
     vector = model.layout.encode(design)
-    amounts = study_totals(study, model.layout).amounts(vector[None])
+    amounts = Totals(study, model.layout).amounts(vector[None])
     totals = {
         resource: _significant(amounts.of(resource)[0], amounts.size_of(resource)[0])
         for resource in study.units
@@ -38,6 +39,9 @@ def evaluated(study: Study, model: Model, design: Design, name: str, near: float
         if amounts.excess(budget) > 0
     }
     ends = limit_hours(study, model.layout, vector[None], amounts.totals)
+    ends |= {
+        condition.name: condition.met_until(vector[None], near) for condition in life_limiting(study, model)
+    }
     limits = {limit: float(hours[0]) for limit, hours in ends.items() if hours[0] < math.inf}
     lifetime, limited_by, time = None, None, study.mission_time
     if study.min_reliability is not None and model.top.rated:
@@ -47,13 +51,15 @@ def evaluated(study: Study, model: Model, design: Design, name: str, near: float
         )
         time = lifetime if time is None else time
     figures: dict[str, Any] = {}
+    ledger = Ledger()
+    requirements = requirement_checks(study, model, vector, time, ledger)
     if time is not None or not model.ages:
-        figures = _at_time(model, model.layout.batch(vector, min(time or 0.0, HORIZON)))
+        figures = _at_time(model, model.layout.batch(vector, min(time or 0.0, HORIZON), ledger))
     warnings = list(design_warnings(design, study.components))
     for resource, excess in over_budget.items():
         warnings.append(f"{resource} is {format_amount(excess, study.units[resource], 5)} over its budget")
     warnings += _early_ends(study, model, vector, amounts, limits)
-    return Evaluation(
+    result = Evaluation(
         study=study,
         options=model.options,
         name=name,
@@ -64,9 +70,11 @@ def evaluated(study: Study, model: Model, design: Design, name: str, near: float
         limits_h=limits,
         totals=totals,
         over_budget=over_budget,
+        requirements=requirements,
         warnings=tuple(warnings),
         **figures,
     )
+    return with_rules_checked(result, model)
 
 
 def _early_ends(
@@ -79,7 +87,7 @@ def _early_ends(
     return [
         f"{limit} ends the mission at {format_time(hours)}, before the mission time"
         for limit, hours in limits.items()
-        if shortfalls[limit] > 0
+        if limit in shortfalls and shortfalls[limit] > 0
     ]
 
 

@@ -1,7 +1,7 @@
 """What holds the best design back, found by solving the problem again with one thing changed."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +13,7 @@ from satopt.inference.compiled import Model
 from satopt.inference.numerics import LOG_ZERO
 from satopt.model.catalog import Component
 from satopt.model.choices import GIVE_UP
+from satopt.model.requirements import SINGLE_POINTS
 from satopt.model.rounding import ROUNDING
 from satopt.model.study import Study
 from satopt.solvers.problem import Problem, gap_between
@@ -45,8 +46,26 @@ def explained(
         ceiling=ceiling,
         cheaper=trials.cheaper(give_up),
         without_life_limits=unlimited,
+        requirements={
+            name: trials.what_if(f"without {name}", eased) for name, eased in _each_left_out(study)
+        },
     )
     return replace(best, explanation=explanation)
+
+
+def _each_left_out(study: Study) -> Iterator[tuple[str, Study]]:
+    for name in study.requirements:
+        yield (
+            name,
+            replace(study, requirements={key: one for key, one in study.requirements.items() if key != name}),
+        )
+    for constraint in study.constraints:
+        yield (
+            constraint.label,
+            replace(study, constraints=tuple(one for one in study.constraints if one != constraint)),
+        )
+    if study.allowed_single_points is not None:
+        yield SINGLE_POINTS, replace(study, allowed_single_points=None)
 
 
 class _Trials:
@@ -60,7 +79,10 @@ class _Trials:
     def what_if(self, label: str, study: Study) -> WhatIf:
         self._report(f"trying {label}")
         same = study.catalog is self._best.study.catalog
-        problem = Problem(study, self._best.options, self._problem.model if same else None)
+        # Leaving out a requirement must change neither the objective, nor whether the top's reliability counts.
+        free = math.inf if self._problem.minimises_resource and not self._problem.limits_loss else None
+        study = replace(study, objective=self._problem.goal)
+        problem = Problem(study, self._best.options, self._problem.model if same else None, max_loss=free)
         solution = self._effort.solved(problem, [self._design])
         value = min(solution.value, self._value)
         gain = gap_between(self._value, value, self._problem.resolution(self._design))

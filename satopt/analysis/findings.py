@@ -38,6 +38,28 @@ class Importance:
     risk_reduction: float
 
 
+@dataclass(frozen=True, kw_only=True)
+class RequirementCheck:
+    """How a design stands against one requirement.
+
+    Attributes
+    ----------
+    reliability : float or None
+        That of the requirement's node. None where it ages and there is no time.
+    min_reliability : float
+        What is asked.
+    time_h : float or None
+        The requirement's own time, else the result's.
+    met : bool or None
+        None where there is no reliability.
+    """
+
+    reliability: float | None
+    min_reliability: float
+    time_h: float | None
+    met: bool | None
+
+
 @dataclass(frozen=True)
 class Spread:
     """An uncertain quantity, with its 95 % credible interval.
@@ -181,6 +203,8 @@ class Explanation:
         A design that is nearly as good, if one uses less.
     without_life_limits : WhatIf or None
         With no life limits.
+    requirements : mapping of str to WhatIf
+        A requirement's name, a constraint's label, or "allowed_single_points": without that one.
     """
 
     verdict: str = ""
@@ -189,3 +213,4 @@ class Explanation:
     ceiling: WhatIf | None
     cheaper: Cheaper | None
     without_life_limits: WhatIf | None = None
+    requirements: Mapping[str, WhatIf] = field(default_factory=dict)

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from satopt.analysis.compliance import with_single_points
 from satopt.analysis.evaluation import evaluated
 from satopt.analysis.results import Evaluation, Optimization
 from satopt.model.arrays import Floats
@@ -66,7 +67,7 @@ class Effort:
 def optimized(problem: Problem, effort: Effort, clock: Clock) -> Optimization:
     with clock.catching_interrupts():
         solution = effort.solved(problem, named_starts(problem), clock=clock)
-    return replace(as_result(problem, solution), asked=effort.asked)
+    return replace(with_single_points(as_result(problem, solution), problem.model), asked=effort.asked)
 
 
 def as_result(problem: Problem, solution: Solution, known: Evaluation | None = None) -> Optimization:
@@ -92,6 +93,7 @@ def as_result(problem: Problem, solution: Solution, known: Evaluation | None = N
         bound=problem.natural(solution.bound) if bounded else None,
         gap=gap,
         reason=solution.reason,
+        conflict=solution.conflict,
         notes=notes,
         cut_short=solution.cut_short,
     )

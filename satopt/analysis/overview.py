@@ -8,6 +8,7 @@ from satopt.inference.batch import Options
 from satopt.inference.compiled import Model
 from satopt.model.design import design_warnings
 from satopt.model.study import Study
+from satopt.solvers.conditions import conditions_of, rule_of
 from satopt.solvers.problem import reach
 
 
@@ -15,6 +16,8 @@ def overview(study: Study, options: Options) -> dict[str, Any]:
     """Compiles the model too, so that every fault in it shows."""
     model = Model(study, options, reach(study))
     methods = model.program.methods
+    conditions_of(study, model)
+    rule_of(study, model)
     warnings = [
         f"{name}: {warning}"
         for name in study.designs
@@ -35,6 +38,12 @@ def overview(study: Study, options: Options) -> dict[str, Any]:
             "budgets": study.budgets,
             "time_h": study.mission_time,
             "min_reliability": study.min_reliability,
+            "requirements": {
+                name: {"node": one.node, "min_reliability": one.min_reliability, "time_h": one.time}
+                for name, one in study.requirements.items()
+            },
+            "allowed_single_points": study.allowed_single_points,
+            "constraints": [constraint.label for constraint in study.constraints],
             "designs": list(study.designs),
             "assumptions": study.assumptions,
             "warnings": [*study.warnings, *warnings],

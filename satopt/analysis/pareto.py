@@ -29,6 +29,7 @@ def front(
     steps: int | None,
     report: Callable[[str], None],
 ) -> Front:
+    study = study.with_scopes(names)
     objectives = tuple(study.objective_named(name.strip()) for name in names)
     _check(objectives, effort, steps)
     # The first merit is optimized, or with none the first resource. The other resources are stepped.

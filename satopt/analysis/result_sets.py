@@ -75,6 +75,8 @@ class Comparison(Result):
             row = {"design": name, **result._figures()}
             row |= {f"{resource}_ratio": ratio for resource, ratio in against["ratios"].items()}
             row |= {f"{resource}_margin": margin for resource, margin in against["margins"].items()}
+            if self.study.constraints or self.study.allowed_single_points is not None:
+                row["broken_constraints"] = "; ".join(result.broken_constraints)
             rows.append(row | {"status": result.status if isinstance(result, Optimization) else None})
         return rows
 
@@ -88,7 +90,7 @@ class Sweep(Result):
     points : tuple of Optimization
         One for each setting, which its own `study` holds.
     varied : tuple of str
-        What differs among the points: resources, "min_reliability" or "mission_time".
+        What differs among the points: resources, requirements, "min_reliability" or "mission_time".
     scenarios : tuple of str
         A name for each point, where they are the study's scenarios.
     study : Study
@@ -123,6 +125,10 @@ class Sweep(Result):
             row: Record = {"scenario": self.scenarios[at]} if self.scenarios else {}
             row |= {f"{name}_budget": most for name, most in point.budgets.items()}
             row["min_reliability"] = point.study.min_reliability
+            row |= {
+                f"{name}_min_reliability": one.min_reliability
+                for name, one in point.study.requirements.items()
+            }
             rows.append(row | point._figures() | point._verdict() | point._counts())
         return rows
 

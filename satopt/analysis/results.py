@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
 from satopt._version import FORMAT_VERSION, __version__
-from satopt.analysis.findings import Explanation, Importance, Uncertainty
+from satopt.analysis.findings import Explanation, Importance, RequirementCheck, Uncertainty
 from satopt.inference.batch import Options
 from satopt.model.choices import Accuracy
 from satopt.model.design import Design
@@ -114,7 +114,7 @@ class Evaluation(Result):
     lifetime_h : float or None
         Hours until reliability falls to `min_reliability` or a life limit is reached; `math.inf` if never.
     limited_by : str or None
-        What ends the lifetime: "reliability", or a life limit's name.
+        What ends the lifetime: "reliability", or the name of a life limit or requirement.
     limits_h : mapping
         Life limit: the hours at which it would end the mission.
     mttf_h : float or None
@@ -125,6 +125,10 @@ class Evaluation(Result):
         Resource: the most allowed.
     over_budget : mapping
         Resource: by how much, for each budget that is broken.
+    requirements : mapping of str to RequirementCheck
+        By name.
+    broken_constraints : tuple of str
+        The label of each constraint that is broken, and "allowed_single_points" if that rule is.
     states : mapping or None
         State of the top node: its probability.
     subsystems : mapping
@@ -151,6 +155,8 @@ class Evaluation(Result):
         By component or event, the most critical first.
     single_points : tuple of str or None
         Where one failure alone can fail the system.
+    added_single_points : tuple of str or None
+        Those that the baseline does not have. `optimize` and `compare` fill it in, where there is a baseline.
     cut_sets : tuple of tuple of str, or None
         The minimal cut sets up to the size that was asked for.
     uncertainty : Uncertainty or None
@@ -180,6 +186,8 @@ class Evaluation(Result):
     mttf_h: float | None = None
     totals: Mapping[str, float] = field(default_factory=dict)
     over_budget: Mapping[str, float] = field(default_factory=dict)
+    requirements: Mapping[str, RequirementCheck] = field(default_factory=dict)
+    broken_constraints: tuple[str, ...] = ()
     states: Mapping[str, float] | None = None
     subsystems: Mapping[str, float] = field(default_factory=dict)
     methods: tuple[str, ...] = ()
@@ -193,6 +201,7 @@ class Evaluation(Result):
     intervals: tuple[float, ...] | None = None
     importance: Mapping[str, Importance] | None = None
     single_points: tuple[str, ...] | None = None
+    added_single_points: tuple[str, ...] | None = None
     cut_sets: tuple[tuple[str, ...], ...] | None = None
     uncertainty: Uncertainty | None = None
     table_bytes: Mapping[str, Mapping[str, int]] | None = None
@@ -205,10 +214,11 @@ class Evaluation(Result):
         always = (
             *("reliability", "unreliability", "time_h", "lifetime_h", "limited_by", "limits_h", "mttf_h"),
             *("totals", "budgets", "design", "states", "subsystems", "methods", "accuracy", "error"),
+            *("requirements", "broken_constraints"),
         )
         on_request = (
             *("evidence_probability", "posteriors", "query_probability", "intervals", "importance"),
-            *("single_points", "cut_sets", "uncertainty", "table_bytes"),
+            *("single_points", "added_single_points", "cut_sets", "uncertainty", "table_bytes"),
         )
         content = {key: getattr(self, key) for key in always}
         content |= {
@@ -224,6 +234,12 @@ class Evaluation(Result):
         figures = {
             key: getattr(self, key) for key in ("lifetime_h", "time_h", "reliability", "unreliability")
         }
+        for name in self.study.requirements:
+            check = self.requirements.get(name)
+            figures |= {
+                f"{name}_reliability": check and check.reliability,
+                f"{name}_met": check and check.met,
+            }
         totals = {name: self.totals.get(name) for name in self.study.units}
         return figures | {
             f"total_{name}" if name in _RESERVED else name: total for name, total in totals.items()
@@ -273,6 +289,8 @@ class Optimization(Evaluation):
         The relative distance from the design to the bound.
     reason : str or None
         Why there is no design.
+    conflict : tuple of str
+        A smallest set of limits that no design meets together, in a study with requirements or rules.
     notes : tuple of str
         Remarks on the search and on the design.
     explanation : Explanation or None
@@ -288,6 +306,7 @@ class Optimization(Evaluation):
     bound: float | None = None
     gap: float | None = None
     reason: str | None = None
+    conflict: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     explanation: Explanation | None = None
     cut_short: bool = False
@@ -314,6 +333,7 @@ class Optimization(Evaluation):
             "objective": self.objective,
             **self._verdict(),
             **super()._content(),
+            "conflict": self.conflict,
             "notes": self.notes,
         } | explanation
 

@@ -50,7 +50,7 @@ def reviewed(result: Result, report: Callable[[str], None] | None = None, *, exp
         draws = Draws(model, count) if main.uncertainty else None
         curves = {name: curve_of(model, design, times, draws) for name, design in built.items()}
     if study.mission_time is None and main.time_h is not None:  # subsystems compare only at one time
-        timed = replace(study, mission_time=main.time_h, min_reliability=None)
+        timed = replace(study, mission_time=main.time_h, min_reliability=None, objective=None)
         designs = {name: evaluated(timed, model, design, name) for name, design in built.items()}
     several = comparison if comparison and len(comparison.designs) > 1 else None
     return Review(result, main, several, designs, curves)

@@ -56,8 +56,15 @@ def grid(study: Study, vary: Mapping[str, object]) -> list[Settings]:
     return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
 
 
+def _demands(study: Study) -> list[float]:
+    """The settings of which more is tighter. The mission time comes last."""
+    levels = [requirement.min_reliability for requirement in study.requirements.values()]
+    return [study.min_reliability or 0, *levels, study.mission_time or 0]
+
+
 class Sweeper:
     def __init__(self, study: Study, points: Sequence[Settings], options: Options, effort: Effort) -> None:
+        """The study has a scope for every scoped total that a point names."""
         self._options, self._effort = options, effort
         self._studies = [study.with_settings(point) for point in points]
         names = dict.fromkeys(name for variant in self._studies for name in variant.budgets)
@@ -69,13 +76,11 @@ class Sweeper:
         self._model = Model(study, options, self.most)
         self._first = self._problem(0)
         self._named = named_starts(self._first)
-        terms = -np.array(
-            [[variant.min_reliability or 0, variant.mission_time or 0] for variant in self._studies]
-        )
+        terms = -np.array([_demands(variant) for variant in self._studies])
         # Only points with one objective compare; and at one time, unless reliability is known never to rise.
         same = np.array([[variant.goal == "lifetime"] for variant in self._studies], float)
-        if not self._model.only_worsens:
-            same = np.hstack([same, terms[:, 1:]])
+        if not self._first.only_worsens:
+            same = np.hstack([same, terms[:, -1:]])
         # Larger is looser. A column beside its negative has to be equal.
         self._slack = np.hstack([budgets, terms, same, -same])
         # What a design's figures depend on.

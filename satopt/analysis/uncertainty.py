@@ -15,6 +15,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from satopt.analysis.compliance import life_limiting
 from satopt.analysis.evaluation import row_of
 from satopt.analysis.findings import Spread, UncertainInput, Uncertainty
 from satopt.analysis.results import Evaluation
@@ -133,7 +134,11 @@ class Draws:
         if least := evaluation.study.min_reliability:
             near = min(evaluation.lifetime_h or 1e4, 1e9)
             lives = reliable_until(self.model, batch, least, near, 1e-6)
-            lifetime = np.minimum(lives, min(evaluation.limits_h.values(), default=np.inf))
+            ending = {condition.name: condition for condition in life_limiting(evaluation.study, self.model)}
+            for condition in ending.values():
+                lives = np.minimum(lives, reliable_until(condition.model, batch, condition.least, near, 1e-6))
+            certain = [hours for name, hours in evaluation.limits_h.items() if name not in ending]
+            lifetime = np.minimum(lives, min(certain, default=np.inf))
         return DrawnFigures(failed, working, lifetime)
 
     def summed_up(self, evaluation: Evaluation, outcomes: DrawnFigures | None) -> Evaluation:

@@ -12,7 +12,7 @@ from satopt.analysis.result_sets import Comparison
 from satopt.analysis.results import Optimization
 from satopt.api.checking import checked
 from satopt.api.docstrings import documented
-from satopt.api.inputs import Budgets, DesignLike, Place, design_in, prepared
+from satopt.api.inputs import Budgets, DesignLike, Levels, Place, design_in, prepared
 from satopt.inference.batch import Options
 from satopt.model.choices import MethodName, SolverName
 from satopt.model.design import Design
@@ -38,6 +38,7 @@ def compare(
     budgets: Budgets | None = None,
     time: Quantity | None = None,
     min_reliability: Quantity | None = None,
+    require: Levels | None = None,
     solver: SolverName = "auto",
     seed: int = 0,
     time_limit: float | None = None,
@@ -75,7 +76,13 @@ def compare(
     """
     options, effort = Options(method, intervals, seed=seed), Effort(solver, time_limit, jobs)
     study = prepared(
-        study, options, time=time, min_reliability=min_reliability, budgets=budgets, objective=objective
+        study,
+        options,
+        time=time,
+        min_reliability=min_reliability,
+        require=require,
+        budgets=budgets,
+        objective=objective,
     )
     entries: dict[str, Design | Optimization] = {}
     for name, design in wanted_designs(study, designs).items():

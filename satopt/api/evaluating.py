@@ -13,7 +13,7 @@ from satopt.analysis.results import Evaluation
 from satopt.analysis.uncertainty import Draws
 from satopt.api.checking import checked
 from satopt.api.docstrings import documented
-from satopt.api.inputs import Budgets, DesignLike, design_in, design_name, prepared
+from satopt.api.inputs import Budgets, DesignLike, Levels, design_in, design_name, prepared
 from satopt.inference.batch import Options
 from satopt.inference.compiled import Model
 from satopt.inference.queries.cut_sets import minimal_cut_sets
@@ -37,6 +37,7 @@ def evaluate(
     *,
     time: Quantity | None = None,
     min_reliability: Quantity | None = None,
+    require: Levels | None = None,
     budgets: Budgets | None = None,
     given: NodeStates | None = None,
     query: NodeStates | None = None,
@@ -88,7 +89,9 @@ def evaluate(
     ({'cost': 5.0}, ('radio',))
     """
     options = Options(method, intervals, samples, seed)
-    study = prepared(study, options, time=time, min_reliability=min_reliability, budgets=budgets)
+    study = prepared(
+        study, options, time=time, min_reliability=min_reliability, require=require, budgets=budgets
+    )
     built = design_in(study, design)
     model = Model.for_designs(study, [built], options)
     result = evaluation.evaluated(study, model, built, design_name(study, design))

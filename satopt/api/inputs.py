@@ -18,6 +18,7 @@ Place = str | PathLike[str]
 # A name in the study, a file, or component: part: count.
 DesignLike = Place | Mapping[str, Any]
 Budgets = Mapping[str, Quantity | None]
+Levels = Mapping[str, Quantity | None]
 
 
 def prepared(
@@ -28,9 +29,12 @@ def prepared(
     min_reliability: Quantity | None = None,
     budgets: Budgets | None = None,
     objective: str | None = None,
+    require: Levels | None = None,
 ) -> Study:
     """The study under a call's overrides, with its test data absorbed."""
-    study = study.overridden(time=time, min_reliability=min_reliability, budgets=budgets, objective=objective)
+    study = study.overridden(
+        time=time, min_reliability=min_reliability, budgets=budgets, objective=objective, require=require
+    )
     # The copy of the sources lets design files add their hashes to this result alone.
     return updated(replace(study, sources=dict(study.sources)), options)
 

@@ -5,7 +5,7 @@ from satopt.analysis.optimization import Effort, optimized
 from satopt.analysis.results import Optimization
 from satopt.api.checking import checked
 from satopt.api.docstrings import documented
-from satopt.api.inputs import Budgets, prepared
+from satopt.api.inputs import Budgets, Levels, prepared
 from satopt.inference.batch import Options
 from satopt.model.choices import GIVE_UP, MethodName, SolverName
 from satopt.model.errors import located
@@ -26,6 +26,7 @@ def optimize(
     budgets: Budgets | None = None,
     time: Quantity | None = None,
     min_reliability: Quantity | None = None,
+    require: Levels | None = None,
     solver: SolverName = "auto",
     seed: int = 0,
     time_limit: float | None = None,
@@ -66,7 +67,13 @@ def optimize(
     """
     options, effort = Options(method, intervals, seed=seed), Effort(solver, time_limit, jobs)
     study = prepared(
-        study, options, time=time, min_reliability=min_reliability, budgets=budgets, objective=objective
+        study,
+        options,
+        time=time,
+        min_reliability=min_reliability,
+        require=require,
+        budgets=budgets,
+        objective=objective,
     )
     problem = Problem(study, options)
     with located("give up"):

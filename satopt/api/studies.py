@@ -84,6 +84,9 @@ def build(
     objective: str | None = None,
     designs: Mapping[str, DesignLike] | None = None,
     life_limits: Mapping[str, Mapping[str, Any] | Callable[[dict[str, float]], float]] | None = None,
+    requirements: Mapping[str, Mapping[str, Any]] | None = None,
+    allowed_single_points: Sequence[str] | None = None,
+    constraints: Sequence[Mapping[str, Any]] | None = None,
     formulas: Mapping[str, Callable[[Design], float]] | None = None,
     scenarios: Mapping[str, Mapping[str, Any]] | None = None,
     tests: Sequence[Mapping[str, Any]] | None = None,
@@ -115,7 +118,8 @@ def build(
     min_reliability : float or str, optional
         The least reliability, as in 0.65 or "65%". The lifetime ends there.
     budgets : mapping, optional
-        Resource: the most allowed, in its column's unit or as text such as "3 t".
+        Resource: the most allowed, in its column's unit or as text such as "3 t". A name such as
+        "Attitude.mass" limits one subsystem or node.
     objective : str, optional
         "lifetime", "reliability", or a resource to minimise. By default reliability if there is a mission
         time, else lifetime.
@@ -124,10 +128,17 @@ def build(
     life_limits : mapping, optional
         Name: a consumable such as {"use_per_year": 20}, a fading supply such as {"loss_per_year": "3%"},
         or a function from a design's totals to hours.
+    requirements : mapping, optional
+        Name: a `node`, its `min_reliability`, and perhaps a `time`. Each binds under every objective.
+    allowed_single_points : list of str, optional
+        The only components and events that may be single points of failure. An empty list allows none.
+    constraints : list of dict, optional
+        Each is {"same_count": [a, b]}, {"if": a, "needs": b} or {"never_together": [a, b]}, where a name means
+        all of a component's units, and {component: part} those of one part.
     formulas : mapping, optional
         A new resource: a function from a `Design` to its total.
     scenarios : mapping, optional
-        Name: the budgets, mission time or least reliability of one point of `sweep`.
+        Name: the budgets, requirements' levels, mission time or least reliability of one point of `sweep`.
     tests : list of dict, optional
         Trials of whole nodes, each with `node`, `passes`, `trials`, and perhaps `time` and `design`.
         They update the uncertain lives beneath.

@@ -11,7 +11,7 @@ from satopt.analysis.sweep import Sweeper, grid
 from satopt.analysis.workers import Cluster, runner
 from satopt.api.checking import checked
 from satopt.api.docstrings import documented
-from satopt.api.inputs import Budgets, Place, prepared
+from satopt.api.inputs import Budgets, Levels, Place, prepared
 from satopt.formats.checkpoints import Checkpoints
 from satopt.inference.batch import Options
 from satopt.model.choices import MethodName, SolverName
@@ -30,6 +30,7 @@ def sweep(
     budgets: Budgets | None = None,
     time: Quantity | None = None,
     min_reliability: Quantity | None = None,
+    require: Levels | None = None,
     solver: SolverName = "auto",
     seed: int = 0,
     time_limit: float | None = None,
@@ -45,7 +46,7 @@ def sweep(
     Parameters
     ----------
     vary : mapping, optional
-        A resource, "time" or "min_reliability": the values that it takes. The last one varies fastest.
+        A resource, a requirement, "time" or "min_reliability": the values that it takes. The last one varies fastest.
         By default, the points are the study's scenarios.
     scheduler : str or Cluster, optional
         Run the points on this Dask cluster, or on the one whose scheduler has this address.
@@ -71,13 +72,20 @@ def sweep(
     """
     options, effort = Options(method, intervals, seed=seed), Effort(solver, time_limit, jobs)
     study = prepared(
-        study, options, time=time, min_reliability=min_reliability, budgets=budgets, objective=objective
+        study,
+        options,
+        time=time,
+        min_reliability=min_reliability,
+        require=require,
+        budgets=budgets,
+        objective=objective,
     )
     points = grid(study, vary) if vary else [dict(settings) for settings in study.scenarios.values()]
     if not points:
         raise InputError(
             "there is nothing to vary; give --vary, as in cost=44:55:1, or scenarios in the study"
         )
+    study = study.with_scopes(name for point in points for name in point)
     sweeper, store = Sweeper(study, points, options, effort), None
     if checkpoints is not None:
         store = Checkpoints(Path(checkpoints), study, sweeper.most, (points, options, effort.asked))
@@ -105,6 +113,7 @@ def pareto(
     budgets: Budgets | None = None,
     time: Quantity | None = None,
     min_reliability: Quantity | None = None,
+    require: Levels | None = None,
     solver: SolverName = "auto",
     seed: int = 0,
     time_limit: float | None = None,
@@ -145,7 +154,9 @@ def pareto(
     True
     """
     options, effort = Options(method, intervals, seed=seed), Effort(solver, time_limit, jobs)
-    study = prepared(study, options, time=time, min_reliability=min_reliability, budgets=budgets)
+    study = prepared(
+        study, options, time=time, min_reliability=min_reliability, require=require, budgets=budgets
+    )
     names = objectives.split(",") if isinstance(objectives, str) else list(objectives)
     with progress_line(progress) as update:
         found = front(study, names, options, effort, steps, update)

@@ -37,8 +37,15 @@ def _options(
     pass
 
 
-def _overrides(time: str | None, least: str | None, budget: list[str] | None) -> dict[str, Any]:
-    return {"time": time, "min_reliability": least, "budgets": pairs("--budget", budget, "mass=3000")}
+def _overrides(
+    time: str | None, least: str | None, budget: list[str] | None, require: list[str] | None
+) -> dict[str, Any]:
+    return {
+        "time": time,
+        "min_reliability": least,
+        "budgets": pairs("--budget", budget, "mass=3000"),
+        "require": pairs("--require", require, "disposal=0.95"),
+    }
 
 
 @app.command()
@@ -48,6 +55,7 @@ def check(
     budget: flags.BudgetPairs = None,
     time: flags.Time = None,
     min_reliability: flags.Least = None,
+    require: flags.RequirePairs = None,
     method: flags.Method = "auto",
     sheet: flags.SheetName = None,
     column: flags.Columns = None,
@@ -64,7 +72,7 @@ def check(
 
     with plain_errors():
         study = opened(source, sheet, column, top)
-        study = study.overridden(objective=objective, **_overrides(time, min_reliability, budget))
+        study = study.overridden(objective=objective, **_overrides(time, min_reliability, budget, require))
         if out is not None:
             Folder(Path(out)).check([RESULT_FILE, REPORT_FILE])
         document = overview(study, Options(cast(MethodName, method)))
@@ -87,6 +95,7 @@ def evaluate(
     design: flags.DesignName = None,
     time: flags.Time = None,
     min_reliability: flags.Least = None,
+    require: flags.RequirePairs = None,
     budget: flags.BudgetPairs = None,
     given: Annotated[list[str] | None, Option(metavar="NODE=STATE", help="Evidence.")] = None,
     query: Annotated[
@@ -115,7 +124,7 @@ def evaluate(
     """Reliability, lifetime and totals of one design."""
     with plain_errors():
         study = opened(source, sheet, column, top)
-        asked = _overrides(time, min_reliability, budget)
+        asked = _overrides(time, min_reliability, budget, require)
         asked["given"] = pairs("--given", given, "pump=failed")
         asked["query"] = pairs("--query", query, "pump=failed")
         asked |= {"posteriors": posteriors, "importance": importance, "cut_sets": cut_sets, "mttf": mttf}
@@ -139,6 +148,7 @@ def optimize(
     budget: flags.BudgetPairs = None,
     time: flags.Time = None,
     min_reliability: flags.Least = None,
+    require: flags.RequirePairs = None,
     solver: flags.Solver = "auto",
     seed: flags.Seed = 0,
     time_limit: flags.TimeLimit = None,
@@ -159,7 +169,7 @@ def optimize(
     """Find the best design, and prove it."""
     with plain_errors():
         study = opened(source, sheet, column, top)
-        asked = _overrides(time, min_reliability, budget)
+        asked = _overrides(time, min_reliability, budget, require)
         asked |= _solving(solver, seed, time_limit, jobs, method, intervals)
         asked |= {"objective": objective, "explain": explain, "give_up": give_up}
         output = Output(as_json=json, folder=out, images=images)
@@ -181,6 +191,7 @@ def compare(
     budget: flags.BudgetPairs = None,
     time: flags.Time = None,
     min_reliability: flags.Least = None,
+    require: flags.RequirePairs = None,
     solver: flags.Solver = "auto",
     seed: flags.Seed = 0,
     time_limit: flags.TimeLimit = None,
@@ -200,7 +211,7 @@ def compare(
 
     with plain_errors():
         study = opened(source, sheet, column, top)
-        asked = _overrides(time, min_reliability, budget)
+        asked = _overrides(time, min_reliability, budget, require)
         asked |= _solving(solver, seed, time_limit, jobs, method, intervals)
         asked |= {"objective": objective, "draws": draws}
         output = Output(as_json=json, folder=out, images=images)
@@ -215,13 +226,15 @@ def sweep(
         list[str] | None,
         Option(
             metavar="NAME=VALUES",
-            help="A budget, time or min_reliability, over 55:155:2 or 2500,3000. By default, the study's scenarios.",
+            help="A budget, requirement, time or min_reliability, over 55:155:2 or 2500,3000. "
+            "By default, the study's scenarios.",
         ),
     ] = None,
     objective: flags.Objective = None,
     budget: flags.BudgetPairs = None,
     time: flags.Time = None,
     min_reliability: flags.Least = None,
+    require: flags.RequirePairs = None,
     solver: flags.Solver = "auto",
     seed: flags.Seed = 0,
     time_limit: flags.TimeLimit = None,
@@ -241,7 +254,7 @@ def sweep(
         "; run the same command again to resume" if out else "; with --out, a sweep can resume"
     ):
         study = opened(source, sheet, column, top)
-        asked = _overrides(time, min_reliability, budget)
+        asked = _overrides(time, min_reliability, budget, require)
         asked |= _solving(solver, seed, time_limit, jobs, method, intervals)
         asked |= {"objective": objective, "scheduler": scheduler, "checkpoints": out}
         axes = {name: flags.values(text) for name, text in pairs("--vary", vary, "cost=55:155:2").items()}
@@ -260,6 +273,7 @@ def pareto(
     budget: flags.BudgetPairs = None,
     time: flags.Time = None,
     min_reliability: flags.Least = None,
+    require: flags.RequirePairs = None,
     solver: flags.Solver = "auto",
     seed: flags.Seed = 0,
     time_limit: flags.TimeLimit = None,
@@ -276,7 +290,7 @@ def pareto(
     """Trade two or three objectives against each other."""
     with plain_errors():
         study = opened(source, sheet, column, top)
-        asked = _overrides(time, min_reliability, budget)
+        asked = _overrides(time, min_reliability, budget, require)
         asked |= _solving(solver, seed, time_limit, jobs, method, intervals)
         output = Output(as_json=json, folder=out, images=images)
         output.check(satopt.Front, with_design=False)

@@ -27,6 +27,10 @@ Top = Annotated[str | None, Option(metavar="NODE", help="The node that stands fo
 Time = Annotated[str | None, Option("--time", metavar="TIME", help="The mission time: hours, or as in 5y.")]
 Least = Annotated[str | None, Option(metavar="R", help="The least reliability, as in 0.65 or 65%.")]
 BudgetPairs = Annotated[list[str] | None, Option("--budget", metavar="NAME=AMOUNT", help="As in mass=3000.")]
+RequirePairs = Annotated[
+    list[str] | None,
+    Option("--require", metavar="NAME=R", help="A requirement's level, as in disposal=0.95."),
+]
 Objective = Annotated[
     str | None, Option(metavar="NAME", help="lifetime, reliability, or a resource to minimise.")
 ]

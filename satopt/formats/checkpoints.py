@@ -14,7 +14,7 @@ import numpy as np
 from satopt._version import FORMAT_VERSION, __version__
 from satopt.formats.folder import write_atomically
 from satopt.inference.batch import Layout
-from satopt.inference.queries.totals import study_totals
+from satopt.inference.queries.totals import Totals
 from satopt.model.arrays import Floats
 from satopt.model.laws import Custom
 from satopt.model.life_limits import FunctionLimit
@@ -85,7 +85,7 @@ def _names(code: CodeType) -> list[str]:
 
 def _formula_values(study: Study, most: Floats) -> list[Floats]:
     layout = Layout(study.components)
-    totals = study_totals(study, layout)
+    totals = Totals(study, layout)
     return [
         totals.by_formula(part, np.arange(layout.parts[part].min, most[part] + 1.0)[:, None])
         for part in totals.formulas
@@ -122,7 +122,8 @@ class Checkpoints:
                 return None
         except (OSError, ValueError, TypeError, KeyError, AttributeError):
             return None
-        data |= {key: float(data[key]) for key in ("value", "bound")} | {"notes": tuple(data["notes"])}
+        data |= {key: float(data[key]) for key in ("value", "bound")}
+        data |= {key: tuple(data[key]) for key in ("notes", "conflict")}
         return Solution(**data | {"design": None if data["design"] is None else np.array(data["design"])})
 
     def save(self, point: int, solution: Solution) -> None:
@@ -131,6 +132,7 @@ class Checkpoints:
         data |= {
             "design": None if solution.design is None else solution.design.tolist(),
             "notes": list(solution.notes),
+            "conflict": list(solution.conflict),
         }
         document = {"format": FORMAT_VERSION, "checksum": fingerprint(point, data), **data}
         write_atomically(self._folder / f"{point}.json", json.dumps(document).encode())

@@ -22,7 +22,6 @@ from satopt.model.design import Design
 from satopt.model.dynamic import Coupling
 from satopt.model.errors import InputError, unknown
 from satopt.model.laws import Exponential
-from satopt.model.rules import UnitRules
 from satopt.model.states import BINARY, States
 from satopt.model.study import Study
 
@@ -36,13 +35,12 @@ class Model:
         study: Study,
         options: Options | None = None,
         most: Floats | None = None,
-        lowering: Lowering | None = None,
     ) -> None:
         """`most` is a design vector of the largest counts to be evaluated; by default, the catalog's."""
         self.study, self.options, self.layout = study, options or Options(), Layout(study.components)
         self.most = np.array([part.max for part in self.layout.parts]) if most is None else most
         counts = self.most.astype(int).tolist()
-        self.lowering = lowering or Lowering(
+        self.lowering = Lowering(
             study, {name: counts[span] for name, span in self.layout.counts.items()}, self.options
         )
         self.variables = self.lowering.variables([study.top])
@@ -59,12 +57,18 @@ class Model:
         return cls(study, options, np.max([layout.encode(design) for design in designs], axis=0))
 
     def at(self, node: str) -> "Model":
-        """The same network, reporting on another node."""
+        """The same study, compiled with another node as its top."""
         if node == self.study.top:
             return self
         if node not in self._views:
-            self._views[node] = Model(replace(self.study, top=node), self.options, self.most, self.lowering)
+            self._views[node] = Model(replace(self.study, top=node), self.options, self.most)
         return self._views[node]
+
+    def with_variables(self, variables: dict[str, Variable]) -> "Model":
+        """A model of these variables, which have the names and states of this one's."""
+        other = Model(self.study, self.options, self.most)
+        other.variables = variables
+        return other
 
     def __reduce__(self) -> tuple[type["Model"], tuple[Study, Options, Floats]]:
         return Model, (self.study, self.options, self.most)
@@ -106,10 +110,9 @@ class Model:
 
     @cached_property
     def counts_matter(self) -> bool:
-        """Whether the network's states depend on the largest counts."""
-        # A rule over units counts even outside the top, since `at` can ask for it.
-        has_rule = any(isinstance(node, UnitRules) for node in self.lowering.nodes.values())
-        return has_rule or any(isinstance(source, TallySource) for source in self._sources)
+        """Whether the states of the network, or of a requirement's, depend on the largest counts."""
+        models = [self, *(self.at(requirement.node) for requirement in self.study.requirements.values())]
+        return any(isinstance(source, TallySource) for model in models for source in model._sources)
 
     @cached_property
     def only_worsens(self) -> bool:

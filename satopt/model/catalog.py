@@ -32,13 +32,9 @@ class Part:
     name: str
     life: Law
     resources: Mapping[str, float | Formula] = field(default_factory=dict)
-    # By resource, and not counted in `resources`:
-    once: Mapping[str, float] = field(
-        default_factory=dict
-    )  # paid if any unit is flown, in the resource's unit
-    margins: Mapping[str, float] = field(
-        default_factory=dict
-    )  # the share that is added to each unit's amount
+    # By resource, on top of `resources`: what is paid if any unit is flown, and the share added to each unit.
+    once: Mapping[str, float] = field(default_factory=dict)
+    margins: Mapping[str, float] = field(default_factory=dict)
     min: int = 0
     max: int = 8
     dormancy: float = 0.1

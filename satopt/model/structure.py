@@ -42,8 +42,12 @@ def with_defaults(
     *,
     parallel_subsystems: bool = False,
     never_top: Collection[str] = (),
+    required: Collection[str] = (),
 ) -> Structure:
-    """Add a gate for each subsystem and a top node where the study gives none."""
+    """Add a gate for each subsystem and a top node where the study gives none.
+
+    A `required` node is there for its requirement, so it is the top only if it is `system` or reads every component.
+    """
     taken = {component.name for component in components}
     members: dict[str, list[str]] = {}
     for component in components:
@@ -53,8 +57,14 @@ def with_defaults(
     for name, inputs in members.items():
         needed = 1 if parallel_subsystems else len(inputs)
         complete.setdefault(name, Gate(inputs=tuple(inputs), needed=needed))
+    aside = {name for name in required if name != "system" and not _reads_all(name, complete, taken)}
     if top is None:
-        top = _unread_node(nodes, excluded={*never_top, *members})
+        top = _unread_node(nodes, excluded={*never_top, *members, *aside})
+        if top is None and not components:
+            top = _unread_node(nodes, excluded={*never_top})
+    elif top == "system" and required and components and top not in {*complete, *taken}:
+        # It names the default top, unless some other node looks meant.
+        top = top if _unread_node(nodes, excluded={*never_top, *members, *required}) else None
     if top is None:
         blocks = [*members, *(component.name for component in components if component.subsystem is None)]
         if not blocks:
@@ -64,6 +74,11 @@ def with_defaults(
             top = f"whole {top}"
         complete[top] = Gate(inputs=tuple(blocks), needed=len(blocks))
     return Structure(complete, top, tuple(members))
+
+
+def _reads_all(name: str, nodes: Mapping[str, Node], components: set[str]) -> bool:
+    beneath = inputs_first([name], lambda node: nodes[node].inputs if node in nodes else ())
+    return bool(components) and components <= set(beneath)
 
 
 def _unread_node(nodes: Mapping[str, Node], excluded: set[str]) -> str | None:
@@ -79,8 +94,10 @@ def _unread_node(nodes: Mapping[str, Node], excluded: set[str]) -> str | None:
     return free[0] if free else None
 
 
-def check_structure(components: Sequence[Component], nodes: Mapping[str, Node], top: str) -> list[str]:
-    """Refuse unknown names and cycles. Returns warnings about what has no effect on the top node."""
+def check_structure(
+    components: Sequence[Component], nodes: Mapping[str, Node], top: str, required: Collection[str] = ()
+) -> list[str]:
+    """Refuse unknown names and cycles. Returns warnings about what affects neither the top nor a `required` node."""
     names = [component.name for component in components]
     known = {*names, *nodes}
     faults = Faults()
@@ -101,6 +118,6 @@ def check_structure(components: Sequence[Component], nodes: Mapping[str, Node], 
 
     inputs_first(nodes, inputs_of)
     couplings = [name for name, node in nodes.items() if isinstance(node, Coupling)]
-    used = set(inputs_first([top, *couplings], inputs_of))
+    used = set(inputs_first([top, *couplings, *required], inputs_of))
     idle = [name for name in names if name not in used]
     return [f"these components feed nothing, so they never affect '{top}': {listing(idle)}"] if idle else []

@@ -1,18 +1,31 @@
 """A study: catalog, structure, budgets, objective and named designs."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from satopt.model.beliefs import NodeTest, Sampled
 from satopt.model.catalog import Catalog, Component
+from satopt.model.constraints import Constraint
 from satopt.model.design import Design, complete_design
 from satopt.model.errors import InputError, located, unknown
 from satopt.model.life_limits import LifeLimit
 from satopt.model.nodes import Node
+from satopt.model.requirements import Requirement, Scope
+from satopt.model.structure import inputs_first
 from satopt.model.units import parse_amount, parse_probability, parse_time
 
 Quantity = float | str
+
+
+def least_reliability(value: object) -> float:
+    if (least := parse_probability(value)) == 0:
+        raise InputError("every design meets 0 for ever; write a number above 0")
+    return least
+
+
+def _folded(name: str) -> str:
+    return name.strip().casefold().replace(" ", "_")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -28,7 +41,7 @@ class Study:
     components : tuple of Component
         The catalog's components, each with its `name` and `parts`.
     units : dict
-        Every resource: its unit.
+        Every resource, and every scoped total in use: its unit.
     nodes : mapping
         Name: node, for the structure above the components.
     top : str
@@ -41,6 +54,14 @@ class Study:
         The least reliability. The lifetime ends there.
     budgets : mapping
         Resource: the most allowed, in its column's unit.
+    scopes : mapping
+        For each total such as "Attitude.mass" that is in use: its `resource` and `components`.
+    requirements : mapping
+        Name: a `node`, its `min_reliability`, and the `time` in hours or None.
+    allowed_single_points : tuple of str, or None
+        The only single points of failure that a design may have. None sets no such rule.
+    constraints : tuple
+        The rules on counts and parts, each with its `label`.
     objective : str or None
         As stated.
     goal : str
@@ -54,7 +75,7 @@ class Study:
     formulas : mapping
         Resource: a function from a whole design to its total.
     scenarios : mapping
-        Name: settings, by resource, "mission_time" or "min_reliability".
+        Name: settings, by resource, requirement, "mission_time" or "min_reliability".
     tests : tuple
         Trials of whole nodes that have yet to update the lives beneath them.
     sampled : bool
@@ -75,6 +96,10 @@ class Study:
     mission_time: float | None = None
     min_reliability: float | None = None
     budgets: Mapping[str, float] = field(default_factory=dict)
+    scopes: Mapping[str, Scope] = field(default_factory=dict)
+    requirements: Mapping[str, Requirement] = field(default_factory=dict)
+    allowed_single_points: tuple[str, ...] | None = None
+    constraints: tuple[Constraint, ...] = ()
     objective: str | None = None
     designs: Mapping[str, Design] = field(default_factory=dict)
     life_limits: Mapping[str, LifeLimit] = field(default_factory=dict)
@@ -96,11 +121,8 @@ class Study:
     @property
     def units(self) -> dict[str, str]:
         """Every resource, with its unit."""
-        return (
-            dict.fromkeys(self.formulas, "") | dict(self.catalog.units)
-            if self.formulas
-            else dict(self.catalog.units)
-        )
+        units = dict.fromkeys(self.formulas, "") | dict(self.catalog.units)
+        return units | {name: units[scope.resource] for name, scope in self.scopes.items()}
 
     @property
     def goal(self) -> str:
@@ -116,7 +138,7 @@ class Study:
     def resource(self, name: str) -> str:
         """A resource's own spelling, whatever the letter case asked for."""
         for known in self.units:
-            if known.casefold().replace(" ", "_") == name.strip().casefold().replace(" ", "_"):
+            if _folded(known) == _folded(name):
                 return known
         for column in self.catalog.columns:  # a column headed `Weight (kg)` is the resource `mass`
             if (
@@ -124,29 +146,86 @@ class Study:
                 and re.split(r"\s*[\[(]", column.header)[0].casefold() == name.casefold()
             ):
                 return column.meaning
+        if (scoped := self._scope(name)) and scoped[0] in self.scopes:
+            return scoped[0]
         raise InputError(unknown("resource", name, self.units))
 
+    def _scope(self, name: str) -> tuple[str, Scope] | None:
+        """A name such as `Attitude.mass` in its own spelling, with what it stands for. None for any other."""
+        owner, _, last = name.strip().rpartition(".")
+        if not owner or _folded(name) in map(_folded, self.catalog.units):
+            return None
+        resource = self.resource(last)
+        if resource in self.formulas:
+            raise InputError(
+                f"{resource} comes from a formula of the whole design, so '{owner}' has no share of it"
+            )
+        owners = [component.subsystem for component in self.components if component.subsystem]
+        owners += [*self.nodes, *(component.name for component in self.components)]
+        matching = (
+            [owner] if owner in owners else [known for known in owners if _folded(known) == _folded(owner)]
+        )
+        if len(set(matching)) != 1:
+            raise InputError(unknown("subsystem or node", owner, owners))
+        return f"{matching[0]}.{resource}", Scope(resource, self._members(matching[0]))
+
+    def _members(self, owner: str) -> tuple[str, ...]:
+        """A subsystem's components; or those beneath a node, each once however often it is read."""
+        if members := tuple(component.name for component in self.components if component.subsystem == owner):
+            return members
+        beneath = set(
+            inputs_first([owner], lambda name: self.nodes[name].inputs if name in self.nodes else ())
+        )
+        if members := tuple(component.name for component in self.components if component.name in beneath):
+            return members
+        raise InputError(f"no catalog component lies beneath '{owner}', so it uses no resource")
+
+    def with_scopes(self, names: Iterable[str]) -> "Study":
+        """This study with a total for each of these names that reads like `Attitude.mass`."""
+        known = {*map(_folded, self.units), *map(_folded, self.requirements)}
+        found = dict(scoped for name in names if _folded(name) not in known and (scoped := self._scope(name)))
+        return replace(self, scopes={**self.scopes, **found}) if found else self
+
     def setting(self, name: str, value: object) -> tuple[str, float]:
-        """Read one budget, `mission_time` or `min_reliability` into its own name and a number."""
+        """Read one budget, requirement's level, `mission_time` or `min_reliability` into its own name and a number."""
         plain = name.replace("-", "_")
         if plain in ("time", "mission_time"):
             with located("mission time"):
                 return "mission_time", parse_time(value)
         if plain == "min_reliability":
             with located("min_reliability"):
-                if (least := parse_probability(value)) == 0:
-                    raise InputError("every design meets 0 for ever; write a number above 0")
-                return plain, least
-        resource = self.resource(name)
+                return plain, least_reliability(value)
+        if name in self.requirements:
+            with located(f"requirement '{name}'"):
+                return name, least_reliability(value)
+        study = self.with_scopes([name])
+        try:
+            resource = study.resource(name)
+        except InputError:
+            if not self.requirements:
+                raise
+            raise InputError(
+                unknown("resource or requirement", name, [*self.units, *self.requirements])
+            ) from None
         with located(f"{resource} budget"):
-            return resource, parse_amount(value, self.units[resource])
+            return resource, parse_amount(value, study.units[resource])
 
     def with_settings(self, settings: Mapping[str, object]) -> "Study":
-        """This study with some budgets, its mission time or its least reliability replaced."""
+        """This study with some budgets, requirements' levels, its mission time or its least reliability replaced."""
         read = dict(self.setting(name, value) for name, value in settings.items() if value is not None)
         time = read.pop("mission_time", self.mission_time)
         least = read.pop("min_reliability", self.min_reliability)
-        return replace(self, mission_time=time, min_reliability=least, budgets={**self.budgets, **read})
+        requirements = {
+            name: replace(requirement, min_reliability=read.pop(name, requirement.min_reliability))
+            for name, requirement in self.requirements.items()
+        }
+        return replace(
+            self.with_scopes(read),
+            mission_time=time,
+            min_reliability=least,
+            requirements=requirements,
+            budgets={**self.budgets, **read},
+        )
 
     def pinned(self) -> "Study":
         """This study with its life limits held where its budgets put them, whatever those later become."""
@@ -184,11 +263,17 @@ class Study:
         min_reliability: Quantity | None = None,
         budgets: Mapping[str, Quantity | None] | None = None,
         objective: str | None = None,
+        require: Mapping[str, Quantity | None] | None = None,
     ) -> "Study":
         """This study under the overrides that every command and function accepts."""
-        named = {self.resource(name): value for name, value in (budgets or {}).items()}
-        study = self.with_settings({**named, "mission_time": time, "min_reliability": min_reliability})
-        return study if objective is None else replace(study, objective=self.objective_named(objective))
+        study = self.with_scopes([*(budgets or {}), objective or ""])
+        named = {study.resource(name): value for name, value in (budgets or {}).items()}
+        for name, level in (require or {}).items():
+            if name not in self.requirements:
+                raise InputError(unknown("requirement", name, self.requirements))
+            named[name] = level
+        study = study.with_settings({**named, "mission_time": time, "min_reliability": min_reliability})
+        return study if objective is None else replace(study, objective=study.objective_named(objective))
 
     def objective_named(self, name: str) -> str:
         if name.lower() in ("lifetime", "reliability"):

@@ -16,7 +16,7 @@ from satopt.model.study import Study
 from satopt.report.blocks import Block
 from satopt.report.structure import boxes
 from satopt.report.style import image_bytes
-from satopt.report.wording import details, summaries
+from satopt.report.wording import details, requirements, summaries
 from satopt.report.wording.phrases import achievement, filling, proof
 
 _INDEPENDENCE = (
@@ -102,6 +102,8 @@ def _design_sections(review: Review, drawn: Mapping[str, Markup]) -> list[Sectio
         Section(summaries.side_by_side(comparison) if comparison else details.figures(main)),
         Section(summaries.beats(comparison) if comparison else Block()),
         Section(Block("Budget use") if comparison else details.resources(main), drawn.get("budgets")),
+        Section(replace(requirements.requirements_table(main), title=f"Requirements{about}")),
+        Section(replace(requirements.rules_table(main), title=f"Design rules{about}")),
         Section(summaries.changed_counts(comparison) if comparison else summaries.design_table(main)),
         Section(Block("Reliability over time"), drawn.get("reliability")),
         Section(Block("Unreliability by subsystem"), drawn.get("subsystems")),

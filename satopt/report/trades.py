@@ -49,7 +49,10 @@ def _measure(points: Sequence[Optimization], name: str) -> tuple[Floats, str]:
 
 def _setting(points: Sequence[Optimization], name: str) -> tuple[Floats, str]:
     return _axis(
-        [setting_of(point.study, name) for point in points], name, setting_label(name), points[0].study.units
+        [setting_of(point.study, name) for point in points],
+        name,
+        setting_label(points[0].study, name),
+        points[0].study.units,
     )
 
 

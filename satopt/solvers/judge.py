@@ -37,6 +37,7 @@ class Solution:
     bound: float = -math.inf
     reason: str | None = None
     notes: tuple[str, ...] = ()
+    conflict: tuple[str, ...] = ()  # the names of limits that no design meets together
     cut_short: bool = False
     failed: bool = False  # an error stopped the solver
 
@@ -75,7 +76,8 @@ def rejudged(problem: Problem, earlier: Solution, *, check: bool = False) -> Sol
     else:  # a neighbour within the gap is no reason to change the design
         fresh = _verdict(search, earlier.solver, earlier.design, score.value)
     reason = earlier.reason if fresh.status == earlier.status else fresh.reason
-    return replace(fresh, reason=reason, cut_short=earlier.cut_short)
+    conflict = earlier.conflict if fresh.status == earlier.status else ()
+    return replace(fresh, reason=reason, conflict=conflict, cut_short=earlier.cut_short)
 
 
 def all_proved(solutions: Iterable[Solution]) -> bool:
@@ -110,6 +112,8 @@ def _doubt(search: Search, design: Floats | None, value: float) -> str | None:
     if design is not None:
         time = problem.time_to_beat(value)
         at_time, later = problem.model.loss(design[None], np.array([time, time * 1.001]), ledger).tolist()
+        for condition in problem.conditions:  # only for what the ledger learns
+            condition.excess(problem.losses_of(design[None], ledger), time)
         if problem.goal == "reliability":
             loss = scale = at_time
         elif problem.goal == "lifetime" and later > problem.allowed_loss and time:
@@ -121,6 +125,7 @@ def _doubt(search: Search, design: Floats | None, value: float) -> str | None:
         return "Discrete time is an approximation; leave out the intervals for a proof."
     error = max(ledger.error, search.ledger.error)
     # An error e in a reliability R moves its loss by e / R.
-    if error and error * math.exp(min(loss, 700)) > tolerances.GAP * scale:
+    scales = [(loss, scale), *((one.allowed_loss, one.allowed_loss) for one in problem.conditions)]
+    if error and any(error * math.exp(min(own, 700)) > tolerances.GAP * size for own, size in scales):
         return f"The model's numerical error, {error:.1g}, is too large for a proof."
     return None

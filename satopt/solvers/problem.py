@@ -1,7 +1,8 @@
 """A study as an optimization problem. Solvers see nothing else.
 
     minimise   value(x)   over the designs x that the catalog allows,
-    such that  every budget and life limit is met, and for a resource, loss(x) <= the allowed loss.
+    such that  every budget, constraint, requirement and life limit is met, and the single-point rule,
+               and for a resource, loss(x) <= the allowed loss if there is one.
 
 The loss is minus the log of reliability. The value is the loss, minus the lifetime, or a resource's total.
 """
@@ -17,12 +18,13 @@ import numpy as np
 from satopt.inference.batch import Layout, Ledger, Options
 from satopt.inference.compiled import Model
 from satopt.inference.queries.lifetime import HORIZON, reliable_until
-from satopt.inference.queries.totals import Amounts, budget_rows, limit_hours, limit_shortfalls, study_totals
+from satopt.inference.queries.totals import Amounts, Totals, budget_rows, limit_hours, limit_shortfalls
 from satopt.model.arrays import Floats, Ints
 from satopt.model.errors import InputError
 from satopt.model.rounding import ROUNDING, allowed_loss
 from satopt.model.study import Study
 from satopt.model.units import format_amount, format_time
+from satopt.solvers.conditions import Losses, conditions_of, rule_of, total_excess
 from satopt.solvers.space import Space
 
 _TYPICAL_LIFE = 1e4  # hours; where the search for a lifetime starts when nothing better is known
@@ -63,21 +65,31 @@ class Problem:
     ) -> None:
         """`model` is one compiled before for the same catalog and structure.
 
-        `max_loss` stands in for the study's least reliability, whose digits run out near 1.
+        `max_loss` stands in for the study's least reliability, whose digits run out near 1. It may be infinite.
         """
         self.study, self.options, self.layout = study, options or Options(), Layout(study.components)
-        self.totals = study_totals(study, self.layout)
+        self.totals = Totals(study, self.layout)
         self.space = Space(self.layout, self.totals, dict(study.budgets))
         reusable = model is not None and (not model.counts_matter or (model.most >= self.space.upper).all())
         self.model = model if model and reusable else Model(study, self.options, self.space.upper)
-        timeless = study.objective is None and not self.model.ages and not study.life_limits
+        self.conditions, self.rule = conditions_of(study, self.model), rule_of(study, self.model)
+        self._untimed = [condition for condition in self.conditions if condition.time is None]
+        ages = self.model.ages or any(condition.model.ages for condition in self._untimed)
+        timeless = study.objective is None and not ages and not study.life_limits
         self.goal = "reliability" if timeless else study.goal
         self._max_loss = max_loss
+        if (
+            self.minimises_resource
+            and study.min_reliability is None
+            and max_loss is None
+            and self.has_conditions
+        ):
+            self._max_loss = max_loss = math.inf
         self._check()
         self.time = study.mission_time or 0.0
         self.least = study.min_reliability or 1.0
         self.allowed_loss = allowed_loss(self.least) if max_loss is None else max_loss
-        self.budgets = budget_rows(study.budgets)
+        self.budgets = budget_rows(study.budgets) | self.totals.count_limits
         self._token = uuid.uuid4().hex
 
     def __reduce__(self) -> tuple[object, tuple[object, ...]]:
@@ -92,54 +104,111 @@ class Problem:
                 f"the objective {self.goal} needs a least reliability; give --min-reliability (min_reliability)"
                 + (", or --time for the best reliability at that time" if self.goal == "lifetime" else "")
             )
-        if self.goal != "lifetime" and study.mission_time is None and self.model.ages:
+        if self.goal == "lifetime" or study.mission_time is not None:
+            return
+        if self.model.ages and self._max_loss != math.inf:
             raise InputError(f"the objective {self.goal} needs a mission time; give --time (mission_time)")
+        for condition in self._untimed:
+            if condition.model.ages:
+                raise InputError(
+                    f"requirement '{condition.name}' needs a time; give it one, or --time (mission_time)"
+                )
 
     @property
     def minimises_resource(self) -> bool:
         return self.goal not in ("lifetime", "reliability")
+
+    @property
+    def limits_loss(self) -> bool:
+        """Whether the top's reliability is a constraint. It is then the last of the `measures`."""
+        return self.goal != "reliability" and self.allowed_loss < math.inf
+
+    @property
+    def has_conditions(self) -> bool:
+        return bool(self.conditions or self.rule)
+
+    @property
+    def only_worsens(self) -> bool:
+        """Whether no reliability that follows the mission time ever rises with it."""
+        return self.model.only_worsens and all(condition.model.only_worsens for condition in self._untimed)
+
+    @property
+    def life_can_end_early(self) -> bool:
+        """Whether something other than the top's reliability can end the lifetime."""
+        return self.has_life_limits or bool(self._untimed)
 
     @cached_property
     def has_life_limits(self) -> bool:
         return bool(self.study.life_limits) or any(part.life_limit is not None for part in self.layout.parts)
 
     def over_budget(self, amounts: Amounts) -> Floats:
-        """An array (design, budget) of relative excess, which is zero or less where the budget is met."""
+        """An array (design, budget) of relative excess, which is zero or less where it is met.
+
+        The rows of the constraints follow the budgets.
+        """
         columns = [amounts.excess(budget) / (abs(budget.most) or 1.0) for budget in self.budgets.values()]
         return np.array(columns).reshape(len(columns), len(amounts.totals)).T
 
-    def measures(self, designs: Floats, time: Floats | float, loss: Floats | None = None) -> Floats:
-        """At one common time: what to minimise, then each constraint's relative excess, budgets first."""
-        amounts = self.totals.amounts(designs)
-        loss = self.model.loss(designs, time) if loss is None else loss
+    def measures(
+        self, designs: Floats, time: Floats | float, losses: Losses | None = None, *, fractional: bool = False
+    ) -> Floats:
+        """At one common time: what to minimise, then each constraint's relative excess, budgets first.
+
+        `losses` stands in for the models' own. `fractional` designs have no single points to count.
+        """
+        losses = losses or self.losses_of(designs)
+        amounts, loss = self.totals.amounts(designs), losses(self.model, time)
         columns = [amounts.of(self.goal) if self.minimises_resource else loss]
         columns += list(self.over_budget(amounts).T)
         if self.has_life_limits and np.all(time):
             columns += limit_shortfalls(self.study, self.layout, designs, amounts, time).values()
-        if self.goal != "reliability":
+        columns += [condition.excess(losses, time) for condition in self.conditions]
+        if self.rule and not fractional:
+            columns.append(self.rule.breaches(designs))
+        if self.limits_loss:
             columns.append((loss - self.allowed_loss) / (self.allowed_loss or 1.0))
         return np.column_stack(columns)
+
+    def losses_of(self, designs: Floats, ledger: Ledger | None = None) -> Losses:
+        return lambda model, time: model.loss(designs, time, ledger)
 
     def scores(self, designs: Floats, near: float = _TYPICAL_LIFE, ledger: Ledger | None = None) -> Scores:
         """The true objective of each design. `near` is a guess at the lifetimes."""
         outside = np.where(self.space.allows(designs), 0.0, _OUTSIDE_CATALOG)
-        if self.goal != "lifetime":
-            loss = self.model.loss(designs, self.time, ledger)
-            measures = self.measures(designs, self.time, loss)
-            return Scores(outside + np.maximum(measures[:, 1:], 0).sum(axis=1), measures[:, 0], loss)
+        if self.goal == "lifetime":
+            return self._lifetime_scores(designs, near, outside)
+        losses = self.losses_of(designs, ledger)
+        loss = losses(self.model, self.time)
+
+        def known(model: Model, time: Floats | float) -> Floats:
+            return loss if model is self.model and time == self.time else losses(model, time)
+
+        measures = self.measures(designs, self.time, known)
+        return Scores(outside + np.maximum(measures[:, 1:], 0).sum(axis=1), measures[:, 0], loss)
+
+    def _lifetime_scores(self, designs: Floats, near: float, outside: Floats) -> Scores:
         amounts = self.totals.amounts(designs)
-        limit = np.full(len(designs), np.inf)
+        limits = [
+            np.full(len(designs), np.inf),
+            *(condition.met_until(designs, near) for condition in self._untimed),
+        ]
         if self.has_life_limits:
-            limit = np.min(
-                list(limit_hours(self.study, self.layout, designs, amounts.totals).values()), axis=0
-            )
+            limits += limit_hours(self.study, self.layout, designs, amounts.totals).values()
+        limit = np.min(limits, axis=0)
         reliable = reliable_until(self.model, self.layout.batch(designs, 0.0), self.least, near)
         life = np.minimum(reliable, limit)
         # Where a limit or a poor start decides the lifetime, reliability still tells designs apart.
         loss, tied = np.full(len(designs), self.allowed_loss), (limit < reliable) | (reliable == 0)
         if tied.any():
             loss[tied] = self.model.loss(designs[tied], life[tied])
-        return Scores(outside + np.maximum(self.over_budget(amounts), 0).sum(axis=1), -life, loss)
+        timed = [condition for condition in self.conditions if condition.time is not None]
+        excesses = [
+            *self.over_budget(amounts).T,
+            *(one.excess(self.losses_of(designs), 0.0) for one in timed),
+        ]
+        if self.rule:
+            excesses.append(self.rule.breaches(designs))
+        return Scores(outside + total_excess(excesses), -life, loss)
 
     def score(self, design: Floats, near: float = _TYPICAL_LIFE) -> Score:
         return self.scores(design[None], near)[0]
@@ -173,7 +242,7 @@ class Problem:
 def reach(study: Study) -> Floats:
     """The largest count of each part that the catalog and the budgets allow."""
     layout = Layout(study.components)
-    return Space(layout, study_totals(study, layout), dict(study.budgets)).upper
+    return Space(layout, Totals(study, layout), dict(study.budgets)).upper
 
 
 def gap_between(value: float, bound: float, resolution: float = 0.0) -> float:

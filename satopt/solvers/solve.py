@@ -6,6 +6,7 @@ from importlib import import_module
 
 from satopt.model.arrays import Floats
 from satopt.model.errors import InputError, unknown
+from satopt.solvers.conflicts import smallest_conflict
 from satopt.solvers.exact.solver import find_any
 from satopt.solvers.infeasibility import why_infeasible
 from satopt.solvers.judge import Solution, judged
@@ -52,6 +53,8 @@ def solve(search: Search, solver: str = "auto", starts: Sequence[Floats] = ()) -
         search.notes.append("The search was interrupted." if search.clock.interrupted else "Time ran out.")
     solution = judged(search, used)
     if solution.status == "infeasible":
+        if conflict := smallest_conflict(problem, search.clock):
+            return replace(solution, reason=conflict.reason, conflict=conflict.names)
         return replace(solution, reason=why_infeasible(problem, search.clock))
     return replace(solution, cut_short=cut_short and solution.design is not None)
 

@@ -35,7 +35,8 @@ class Space:
         for name, budget in budgets.items():
             at = totals.names.index(name)
             each = np.minimum(totals.per_unit, totals.per_spare)[:, at]
-            if each.min(initial=0) >= 0 and totals.is_plain(name):
+            never_negative = each.min(initial=0) >= 0 and totals.if_flown[:, at].min(initial=0) >= 0
+            if never_negative and totals.is_plain(name):
                 spare = budget + 1e-9 * abs(budget) - each @ self.lower
                 most = self.lower + np.divide(spare, each, out=np.full(len(each), np.inf), where=each > 0)
                 # An infeasible problem keeps enough room to say by how much it misses.

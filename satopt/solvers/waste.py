@@ -5,6 +5,7 @@ import numpy as np
 from satopt.inference.queries.lifetime import HORIZON
 from satopt.model.arrays import Floats, Ints
 from satopt.solvers import tolerances
+from satopt.solvers.conditions import total_excess
 from satopt.solvers.effects import changed_losses
 from satopt.solvers.problem import Problem, gap_between
 from satopt.solvers.search import Search
@@ -63,7 +64,24 @@ def _worthless(problem: Problem, design: Floats, value: float) -> Ints:
         loss = _removal_losses(problem, design, parts, problem.time)
         fits = loss <= value * (1 + tolerances.WORTHLESS)
     fits &= (problem.over_budget(amounts) <= 0).all(axis=1)
-    return np.asarray(parts[fits][np.argsort(loss[fits], kind="stable")])
+    parts = parts[fits][np.argsort(loss[fits], kind="stable")]
+    return _keeping_conditions(problem, design, parts, value) if problem.has_conditions else np.asarray(parts)
+
+
+def _keeping_conditions(problem: Problem, design: Floats, parts: Ints, value: float) -> Ints:
+    """Those of the parts whose unit no requirement needs, nor the single-point rule."""
+    if not len(parts):
+        return parts
+    designs = design - (np.arange(len(design)) == parts[:, None])
+    time = min(-value * (1 - tolerances.WORTHLESS), HORIZON) if problem.goal == "lifetime" else problem.time
+    # A lifetime of zero has nothing to lose to a requirement that only ends it.
+    binding = [
+        one for one in problem.conditions if one.time is not None or problem.goal != "lifetime" or time
+    ]
+    excesses = [condition.excess(problem.losses_of(designs), time) for condition in binding]
+    if problem.rule:
+        excesses.append(problem.rule.breaches(designs))
+    return np.asarray(parts[np.zeros(len(parts)) + total_excess(excesses) <= 0])
 
 
 def _removal_losses(problem: Problem, design: Floats, parts: Ints, time: float) -> Floats:

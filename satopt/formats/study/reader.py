@@ -15,6 +15,12 @@ from satopt.formats.files import Reading, check_version
 from satopt.formats.study.copies import sharing_warnings
 from satopt.formats.study.document import Entry
 from satopt.formats.study.kinds import Spec
+from satopt.formats.study.requirements import (
+    required_nodes,
+    with_allowed_single_points,
+    with_constraints,
+    with_requirements,
+)
 from satopt.formats.study.structure import StructureReader
 from satopt.formats.tables import frame_grid, read_table
 from satopt.model.beliefs import NodeTest
@@ -68,6 +74,9 @@ class StudyReader:
             "objective": _objective,
             "designs": self._designs,
             "life_limits": _life_limits,
+            "requirements": with_requirements,
+            "allowed_single_points": with_allowed_single_points,
+            "constraints": with_constraints,
             "scenarios": _scenarios,
             "tests": _tests,
         }
@@ -122,6 +131,7 @@ class StudyReader:
             structure.read(keys["nodes"], [*(component.name for component in components), *subsystems])
         faults.raise_any()
         top = self.top or (keys["top"].text() if "top" in keys else None)
+        required = required_nodes(keys["requirements"]) if "requirements" in keys else []
         with located(document.file or self.name):
             nodes, top, subsystems = with_defaults(
                 components,
@@ -129,8 +139,9 @@ class StudyReader:
                 top,
                 parallel_subsystems=gate == "parallel",
                 never_top=structure.mounted,
+                required=required,
             )
-            warnings = check_structure(components, nodes, top)
+            warnings = check_structure(components, nodes, top, required)
         warnings += sharing_warnings(
             structure.copies.values(), [component.name for component in components], nodes
         )
@@ -171,7 +182,7 @@ def _catalog_row(row: Entry) -> dict[str, Any]:
 
 
 def _objective(study: Study, entry: Entry) -> Study:
-    return replace(study, objective=entry.read(lambda name: study.objective_named(str(name))))
+    return entry.read(lambda name: study.overridden(objective=str(name)))
 
 
 def _function(entry: Entry) -> Any:
@@ -192,7 +203,9 @@ def _budgets(study: Study, entry: Entry) -> Study:
     faults, seen = Faults(), set()
     for name, budget in entry.mapping().items():
         with faults.at():
-            resource = replace(budget, value=name).read(study.resource)
+            with located(budget.where):
+                study = study.with_scopes([name])
+                resource = study.resource(name)
             if resource in seen:
                 raise budget.fault(f"{resource} has two budgets; keep one")
             seen.add(resource)

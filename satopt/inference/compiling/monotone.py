@@ -47,6 +47,17 @@ def rises(program: Program, module: Module, inputs: Collection[str]) -> bool:
     return ordered and not any(_DOWN in effects[name] for name in inputs)
 
 
+def everything_rises(program: Program) -> bool:
+    """Whether a better state of any variable never makes another worse, nor the top less likely to work."""
+    inner = (variable for module in program.modules.values() for variable in module.block)
+    working = list(program.variables[program.top].states.working)
+    return (
+        working == sorted(working)
+        and all(source.ordered for source in program.sources.values())
+        and not any(_DOWN in sign for variable in inner for sign in _signs(variable, only_working=False))
+    )
+
+
 def only_worsens(program: Program) -> bool:
     """Whether reliability is known never to rise with time."""
     top = program.variables[program.top].states.working

@@ -25,7 +25,7 @@ from satopt.model.nodes import Multistate
 
 
 @dataclass(frozen=True)
-class _Failure:
+class Failure:
     """One way for a component or event to fail, and the states that it can leave a leaf in."""
 
     name: str
@@ -33,11 +33,11 @@ class _Failure:
 
 
 @dataclass(frozen=True)
-class _Effects:
+class Effects:
     """The states that a leaf can be in while nothing has failed, and what each failure makes of it."""
 
     intact: Collection[int]
-    failures: Sequence[_Failure] = ()
+    failures: Sequence[Failure] = ()
 
 
 def single_points(model: Model, design: Design) -> tuple[str, ...]:
@@ -46,9 +46,9 @@ def single_points(model: Model, design: Design) -> tuple[str, ...]:
     Neither time nor failure rates matter. `model` must have been compiled for counts as large as the design's.
     """
     program = model.program
-    effects = {name: _effects(model, design, name, source) for name, source in program.sources.items()}
+    effects = {name: effects_on(model, design, name, source) for name, source in program.sources.items()}
     intact = {
-        name: _evenly(effect.intact, len(program.variables[name].states)) for name, effect in effects.items()
+        name: evenly(effect.intact, len(program.variables[name].states)) for name, effect in effects.items()
     }
     values = program.values_from(intact)
     works = np.array(model.top.working, float)[:, None]
@@ -64,20 +64,20 @@ def single_points(model: Model, design: Design) -> tuple[str, ...]:
     return tuple(name for name in (*model.layout.components, *model.study.nodes) if name in found)
 
 
-def _evenly(states: Collection[int], size: int) -> Floats:
+def evenly(states: Collection[int], size: int) -> Floats:
     """Only which states can occur matters here, and not how likely each is."""
     chances = np.zeros((size, 1))
     chances[list(states)] = 1 / len(states)
     return chances
 
 
-def _effects(model: Model, design: Design, leaf: str, source: Source) -> _Effects:
+def effects_on(model: Model, design: Design, leaf: str, source: Source) -> Effects:
     if isinstance(source, DynamicSource):
         return _DynamicModule(model, design, source).effects()
     if isinstance(source, ComponentSource | TallySource):
         return _component_effects(design, source)
     if (trigger := _uncertain_trigger(model, leaf)) is not None:
-        return _Effects(intact=(0, 1) if trigger.probability else (1,))
+        return Effects(intact=(0, 1) if trigger.probability else (1,))
     return _event_effects(model, leaf)
 
 
@@ -87,16 +87,16 @@ def _uncertain_trigger(model: Model, leaf: str) -> Dependency | None:
     return node if isinstance(node, Dependency) and leaf == hidden(shown(leaf), "coin") else None
 
 
-def _event_effects(model: Model, leaf: str) -> _Effects:
+def _event_effects(model: Model, leaf: str) -> Effects:
     node, states = model.lowering.nodes[leaf], model.variables[leaf].states
     possible = list(range(len(states)))
     if isinstance(node, Multistate) and not callable(node.probabilities):
         possible = [state for state in possible if node.probabilities[state] > 0]
     if not states.rated:  # an imported variable does not say which of its states are failures
-        return _Effects(intact=possible)
+        return Effects(intact=possible)
     best = max((state for state in possible if states.working[state]), default=len(states) - 1)
     failed = [state for state in possible if states.failed[state]] or [0]
-    return _Effects(intact=(best,), failures=[_Failure(shown(leaf), (state,)) for state in failed])
+    return Effects(intact=(best,), failures=[Failure(shown(leaf), (state,)) for state in failed])
 
 
 def _scheme(design: Design, component: Component) -> Scheme:
@@ -110,7 +110,7 @@ def _works(design: Design, component: Component, *, failed_units: int) -> bool:
     return sum(design[component.name].values()) - failed_units >= component.required
 
 
-def _component_effects(design: Design, source: ComponentSource | TallySource) -> _Effects:
+def _component_effects(design: Design, source: ComponentSource | TallySource) -> Effects:
     component = source.component
     counts = [design[component.name][part.name] for part in component.parts]
 
@@ -122,9 +122,9 @@ def _component_effects(design: Design, source: ComponentSource | TallySource) ->
 
     # Parts differ in capacity, so it matters which of them loses the unit.
     one_fewer = [[*counts[:at], count - 1, *counts[at + 1 :]] for at, count in enumerate(counts) if count]
-    return _Effects(
+    return Effects(
         intact=(state(counts),),
-        failures=[_Failure(component.name, (state(working),)) for working in one_fewer],
+        failures=[Failure(component.name, (state(working),)) for working in one_fewer],
     )
 
 
@@ -155,7 +155,7 @@ class _DynamicModule:
             elif not _works(design, leaf.component, failed_units=1):
                 self._without_spares.append(at)
 
-    def effects(self) -> _Effects:
+    def effects(self) -> Effects:
         outcomes: dict[int | None, set[int]] = {failing: set() for failing in [None, *self._without_spares]}
         tried: dict[int | None, set[_History]] = {failing: set() for failing in outcomes}
         histories = [_History(failing) for failing in outcomes]
@@ -168,8 +168,8 @@ class _DynamicModule:
                         tried[other.failing].add(other)
                         further.append(other)
             histories = further
-        failures = [_Failure(shown(self._leaves[at].name), outcomes[at]) for at in self._without_spares]
-        return _Effects(intact=outcomes[None], failures=failures)
+        failures = [Failure(shown(self._leaves[at].name), outcomes[at]) for at in self._without_spares]
+        return Effects(intact=outcomes[None], failures=failures)
 
     def _with_one_more_strike(self, history: _History, end: Ints) -> list[_History]:
         return [

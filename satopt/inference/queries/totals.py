@@ -1,21 +1,26 @@
 """What designs use of each resource, and when that ends the mission."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from satopt.inference.batch import Layout
 from satopt.inference.numerics import distinct_rows
+from satopt.inference.variables import hidden
 from satopt.model.arrays import Floats, Ints
 from satopt.model.catalog import STANDBY, Formula
-from satopt.model.design import Design
+from satopt.model.constraints import CountRow
 from satopt.model.errors import InputError
 from satopt.model.life_limits import Inequality
+from satopt.model.requirements import Scope
 from satopt.model.rounding import excess, shortfall
 from satopt.model.study import Study
+
+# A constraint's row is a whole number, so this much room admits nothing new. It lets SLSQP meet an equality.
+_PAST_WHOLE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -39,31 +44,69 @@ class Amounts:
         return excess(np.asarray(total), np.asarray(size), limit.most)
 
 
+def _with_margin(amount: float, margin: float) -> float:
+    """Cut to 15 digits, so that 10 % on 3 kg is the 3.3 kg that one would type."""
+    return float(f"{amount * (1 + margin):.15g}") if margin else amount
+
+
+def _formula_with_margin(formula: Formula, margin: float, *arguments: float) -> float:
+    return _with_margin(formula(*arguments), margin)
+
+
 class Totals:
-    def __init__(
-        self,
-        layout: Layout,
-        names: Sequence[str],
-        whole: Mapping[str, Callable[[Design], float]] | None = None,
-    ) -> None:
-        """`whole` are the resources that only a whole design determines."""
-        self.layout, self.names, self._whole = layout, list(names), whole or {}
-        self.per_unit = np.zeros((layout.size, len(names)))
-        self.formulas: dict[int, dict[int, Formula]] = {}  # part: resource: formula
-        for index, part in enumerate(layout.parts):
-            for at, name in enumerate(names):
-                if callable(amount := part.resources.get(name, 0.0)):
-                    self.formulas.setdefault(index, {})[at] = amount
-                else:
-                    self.per_unit[index, at] = amount
+    """Its `names` are the study's resources and scoped totals, then one for each row of a constraint."""
+
+    def __init__(self, study: Study, layout: Layout, *, whole_design: bool = True) -> None:
+        """For a `layout` of only some components, the formulas of a `whole_design` are left out."""
+        self.layout, self._whole = layout, study.formulas if whole_design else {}
+        components = (
+            {component.name: component for component in study.components} if study.constraints else {}
+        )
+        rows = [row for constraint in study.constraints for row in constraint.rows(components)]
+        count_rows = {hidden("constraint", at): row for at, row in enumerate(rows)}
+        self.names = [*study.units, *count_rows]
+        self.count_limits = {
+            name: Inequality({name: 1.0}, row.most + _PAST_WHOLE) for name, row in count_rows.items()
+        }
+        self.per_unit = np.zeros((layout.size, len(self.names)))
         self.per_spare = self.per_unit.copy()
-        # The components whose waiting spares draw a power of their own.
-        self.with_spares: dict[str, None] = {}
-        for index, (owner, part) in enumerate(zip(layout.owners, layout.parts, strict=True)):
-            if part.standby_power is not None and set(layout.components[owner].schemes) & set(STANDBY):
-                self.per_spare[index, self.names.index("power")] = part.standby_power
-                self.with_spares[owner] = None
+        self.if_flown = self.per_unit.copy()  # paid once, however many units there are
+        self.formulas: dict[int, dict[int, Formula]] = {}  # part: resource: formula
+        self.with_spares: dict[
+            str, None
+        ] = {}  # the components whose waiting spares draw a power of their own
+        for at, name in enumerate(self.names):
+            if name in count_rows:
+                self._fill_count_row(at, count_rows[name])
+            else:
+                self._fill_resource(at, study.scopes.get(name) or Scope(name, tuple(layout.components)))
         self._signed = bool((self.per_unit < 0).any() or (self.per_spare < 0).any())
+        self._paid_once = bool(self.if_flown.any())
+
+    def _fill_count_row(self, at: int, row: CountRow) -> None:
+        for index, (owner, part) in enumerate(zip(self.layout.owners, self.layout.parts, strict=True)):
+            self.per_unit[index, at] = self.per_spare[index, at] = row.per_unit.get((owner, part.name), 0)
+            self.if_flown[index, at] = row.if_flown.get((owner, part.name), 0)
+
+    def _fill_resource(self, at: int, scope: Scope) -> None:
+        layout, members = self.layout, set(scope.components)
+        for index, (owner, part) in enumerate(zip(layout.owners, layout.parts, strict=True)):
+            if owner not in members:
+                continue
+            amount, margin = part.resources.get(scope.resource, 0.0), part.margins.get(scope.resource, 0.0)
+            if callable(amount):
+                self.formulas.setdefault(index, {})[at] = partial(_formula_with_margin, amount, margin)
+            else:
+                self.per_unit[index, at] = self.per_spare[index, at] = _with_margin(amount, margin)
+            if part.once:
+                self.if_flown[index, at] = part.once.get(scope.resource, 0.0)
+            if (
+                scope.resource == "power"
+                and part.standby_power is not None
+                and set(layout.components[owner].schemes) & set(STANDBY)
+            ):
+                self.per_spare[index, at] = _with_margin(part.standby_power, margin)
+                self.with_spares[owner] = None
 
     def __call__(self, designs: Floats) -> Floats:
         """An array (design, resource)."""
@@ -79,6 +122,10 @@ class Totals:
 
         totals = summed(self.per_unit, self.per_spare)
         sizes = summed(np.abs(self.per_unit), np.abs(self.per_spare)) if self._signed else totals.copy()
+        if self._paid_once:
+            flown = np.minimum(designs, 1.0)  # a fraction of a unit pays that fraction
+            totals += flown @ self.if_flown
+            sizes += flown @ np.abs(self.if_flown)
         for index in self.formulas:
             columns = [index, self.layout.settings[index][0]] if index in self.layout.settings else [index]
             terms = self.by_formula(index, designs[:, columns])
@@ -114,7 +161,7 @@ class Totals:
     @cached_property
     def typical(self) -> Floats:
         """About what one unit uses, formulas included."""
-        typical = self.per_unit.copy()
+        typical = self.per_unit + self.if_flown / 2
         for index in self.formulas:
             tunable = self.layout.parts[index].tunable
             setting = [(tunable.low + tunable.high) / 2] if tunable else []
@@ -123,7 +170,7 @@ class Totals:
 
     def less_one(self, design: Floats, parts: Ints) -> Amounts:
         """The amounts with one unit fewer of each part in turn."""
-        if not (self.formulas or self.with_spares or self._whole):
+        if not (self.formulas or self.with_spares or self._whole or self._paid_once):
             before, unit = self.amounts(design[None]), self.per_unit[parts]
             return Amounts(self.names, before.totals - unit, before.sizes - np.abs(unit))
         columns = np.arange(len(design))
@@ -152,17 +199,13 @@ def _finite(amount: float, name: str) -> float:
     return amount
 
 
-def study_totals(study: Study, layout: Layout) -> Totals:
-    return Totals(layout, list(study.units), study.formulas)
-
-
 def budget_rows(budgets: Mapping[str, float]) -> dict[str, Inequality]:
     return {name: Inequality({name: 1.0}, most) for name, most in budgets.items()}
 
 
 def limit_hours(study: Study, layout: Layout, designs: Floats, totals: Floats) -> dict[str, Floats]:
     """When each life limit ends each design's mission."""
-    by_name = dict(zip(study.units, totals.T, strict=True))
+    by_name = dict(zip(study.units, totals.T, strict=False))  # the rows of constraints come last
     hours = {name: limit.hours(by_name, study.budgets) for name, limit in study.life_limits.items()}
     for index, (owner, part) in enumerate(zip(layout.owners, layout.parts, strict=True)):
         if part.life_limit is not None:

@@ -19,6 +19,7 @@ from satopt.report.wording.phrases import (
     risk_shares,
     weakest,
 )
+from satopt.report.wording.requirements import limit_label
 from satopt.report.wording.verdict import verdict
 
 
@@ -199,6 +200,9 @@ def limits(best: Optimization) -> list[Block]:
     rows += [row(f"max of {name} raised by 1", trial) for name, trial in found.max_counts.items()]
     rows += [row("no budgets at all", found.ceiling)] if found.ceiling else []
     rows += [row("no life limits", found.without_life_limits)] if found.without_life_limits else []
+    rows += [
+        row(f"no need for {limit_label(study, name)}", trial) for name, trial in found.requirements.items()
+    ]
     notes = []
     if cheaper := found.cheaper:
         unit = study.units[cheaper.resource]

@@ -4,9 +4,16 @@ from collections import Counter
 from typing import Any
 
 from satopt.model.errors import listing
+from satopt.model.requirements import Requirement
 from satopt.model.study import Study
+from satopt.model.units import format_time
 from satopt.report.blocks import Block
 from satopt.report.wording.phrases import setting_label, setting_text
+
+
+def _asked(requirement: Requirement) -> str:
+    at = "" if requirement.time is None else f" at {format_time(requirement.time)}"
+    return f"'{requirement.node}' has reliability {requirement.min_reliability:.15g} or more{at}"
 
 
 def overview_blocks(study: Study, found: dict[str, Any]) -> list[Block]:
@@ -17,12 +24,18 @@ def overview_blocks(study: Study, found: dict[str, Any]) -> list[Block]:
     ]
     schemes = Counter("|".join(component.schemes) for component in study.components)
     settings = [
-        (setting_label(name), setting_text(study, name))
+        (setting_label(study, name), setting_text(study, name))
         for name in ("mission_time", "min_reliability", *study.budgets)
     ]
     facts = [
         ("objective", study.goal if study.components else ""),
         *settings,
+        *((f"requirement {name}", _asked(requirement)) for name, requirement in study.requirements.items()),
+        (
+            "allowed single points",
+            "none" if study.allowed_single_points == () else listing(study.allowed_single_points or (), 30),
+        ),
+        *(("constraint", constraint.label) for constraint in study.constraints),
         ("life limits", listing(study.life_limits)),
         ("designs", listing(study.designs)),
         ("scenarios", listing(study.scenarios)),

@@ -49,10 +49,12 @@ def objective_text(study: Study, objective: str, value: float | None, digits: in
 def setting_of(study: Study, name: str) -> float | None:
     if name in ("mission_time", "min_reliability"):
         return study.mission_time if name == "mission_time" else study.min_reliability
-    return study.budgets.get(name)
+    return study.requirements[name].min_reliability if name in study.requirements else study.budgets.get(name)
 
 
-def setting_label(name: str) -> str:
+def setting_label(study: Study, name: str) -> str:
+    if name in study.requirements:
+        return f"{name} requirement"
     return name.replace("_", " ") if name in ("mission_time", "min_reliability") else f"{name} budget"
 
 
@@ -101,6 +103,13 @@ def weakest(evaluation: Evaluation) -> str | None:
     return f"The {name} {kind} ({percent(shares[name])} of the risk)"
 
 
+def ending(result: Evaluation) -> str:
+    """How a limit other than the top's reliability ends the life."""
+    if requirement := result.study.requirements.get(result.limited_by or ""):
+        return f"{result.limited_by} falls to {requirement.min_reliability:.15g}"
+    return f"{result.limited_by} ends it"
+
+
 def achievement(result: Evaluation) -> str:
     """What a design does, as the end of a sentence."""
     least, clauses = result.study.min_reliability, []
@@ -117,7 +126,7 @@ def achievement(result: Evaluation) -> str:
         end = (
             f"at reliability {least:.15g} or more"
             if result.limited_by == "reliability"
-            else f"until {result.limited_by} ends it"
+            else f"until {ending(result)}"
         )
         clauses.append(f"lasts {duration(result.lifetime_h)} {end}")
     if result.given:  # the lifetime knows nothing of the evidence
@@ -133,6 +142,11 @@ def achievement(result: Evaluation) -> str:
 
 def proof(best: Optimization) -> str:
     if best.status == "optimal":
+        study = best.study
+        if study.requirements or study.constraints or study.allowed_single_points is not None:
+            return (
+                "Proved optimal: no design that meets the budgets, bounds, requirements and rules is better."
+            )
         return "Proved optimal: no design within the budgets and bounds is better."
     if best.design is None:
         return "Proved infeasible." if best.status == "infeasible" else "Nothing is proved."

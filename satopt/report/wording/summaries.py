@@ -8,7 +8,7 @@ from satopt.model.errors import listing
 from satopt.model.study import Study
 from satopt.model.units import format_amount
 from satopt.report.blocks import Block, as_text
-from satopt.report.wording import details
+from satopt.report.wording import details, requirements
 from satopt.report.wording.phrases import (
     BLANK,
     accuracy,
@@ -48,10 +48,10 @@ def headline(result: Result) -> list[str]:
             return [f"{study.name}: no design, since {result.reason}.", proof(result), *result.notes]
         uses = ""
         if result.objective in study.units:
-            uses = f"needs {objective_text(study, result.objective, result.value)} of {result.objective}, "
+            uses = f"needs {objective_text(study, result.objective, result.value)} of {result.objective}"
         which = "the best design" if result.status == "optimal" else "the best design found"
-        sentence = f"{study.name}: {which} {uses}{achievement(result)}."
-        return [sentence, proof(result), *result.notes]
+        sentence = f"{study.name}: {which} {', '.join(filter(None, [uses, achievement(result)]))}."
+        return [sentence, proof(result), *requirements.added_single_points(result), *result.notes]
     if isinstance(result, Evaluation):
         subject = f"{study.name}: {result.name}" if study.components else study.name
         label = (
@@ -61,6 +61,7 @@ def headline(result: Result) -> list[str]:
         )
         return [
             f"{subject} {words}." if (words := achievement(result)) else f"{subject}, node '{study.top}'.",
+            *(f"It {clause}." for clause in requirements.breaches(result)),
             *label,
         ]
     if isinstance(result, Comparison):
@@ -78,12 +79,15 @@ def _comparison_headline(result: Comparison) -> list[str]:
         if isinstance(evaluation, Optimization):
             lines += headline(evaluation)
         else:
-            over = (
-                f", but is over the budget for {listing(evaluation.over_budget)}"
+            faults = (
+                [f"is over the budget for {listing(evaluation.over_budget)}"]
                 if evaluation.over_budget
-                else ""
+                else []
             )
-            lines.append(f"Design '{name}' {achievement(evaluation) or 'is listed below'}{over}.")
+            faults += requirements.breaches(evaluation)
+            but = f", but {', and '.join(faults)}" if faults else ""
+            lines.append(f"Design '{name}' {achievement(evaluation) or 'is listed below'}{but}.")
+            lines += requirements.added_single_points(evaluation)
     return lines
 
 
@@ -128,6 +132,9 @@ def _single(evaluation: Evaluation) -> list[Block]:
     return [
         details.figures(evaluation),
         details.resources(evaluation),
+        requirements.requirements_table(evaluation),
+        requirements.rules_table(evaluation),
+        requirements.single_points_block(evaluation),
         details.states(evaluation),
         details.subsystems(evaluation),
         design_table(evaluation) if isinstance(evaluation, Optimization) else Block(),
@@ -179,6 +186,7 @@ def side_by_side(result: Comparison) -> Block:
         evaluation.limited_by == "reliability" and evaluation.lifetime_h for evaluation in designs
     ):
         del rows[2:5]  # they would only repeat the lifetime and the requirement
+    rows += requirements.comparison_rows(study, designs)
     for name, unit in study.units.items():
         totals = [evaluation.totals.get(name) for evaluation in designs]
         rows.append([name, *(BLANK if total is None else format_amount(total, unit) for total in totals)])
@@ -228,7 +236,9 @@ def points_table(result: Sweep | Front) -> Block:
     columns: dict[str, list[str]] = {}
     if isinstance(result, Sweep):
         columns |= {"scenario": list(result.scenarios)} if result.scenarios else {}
-        columns |= {setting_label(n): [setting_text(p.study, n) for p in points] for n in result.varied}
+        columns |= {
+            setting_label(study, n): [setting_text(p.study, n) for p in points] for n in result.varied
+        }
     else:
         columns["point"] = [
             f"{at + 1} knee" if at == result.knee else str(at + 1) for at in range(len(points))
@@ -238,6 +248,9 @@ def points_table(result: Sweep | Front) -> Block:
     columns["lifetime"] = [duration(point.lifetime_h) for point in points]
     if any(point.study.mission_time is not None or point.study.min_reliability is None for point in points):
         columns["reliability"] = [chance(point.reliability, point.unreliability) for point in points]
+    for name in study.requirements:
+        checks = [point.requirements.get(name) for point in points]
+        columns[f"{name} reliability"] = [chance(check.reliability) if check else BLANK for check in checks]
     columns |= {_with_unit(study, n): [number(p.totals.get(n), 7) for p in points] for n in study.units}
     kept = {name: cells for name, cells in columns.items() if set(cells) != {BLANK}}
     places = zip(*list(columns.values())[: labels - 1], strict=True)

@@ -6,6 +6,7 @@ from satopt.analysis.findings import Explanation
 from satopt.analysis.results import Optimization
 from satopt.model.errors import listing
 from satopt.report.wording.phrases import objective_text, percent, weakest
+from satopt.report.wording.requirements import prices
 
 _SLIGHT = 0.01  # a smaller gain does not make a limit the one that holds the design back
 
@@ -18,6 +19,10 @@ def with_verdict(best: Optimization) -> Optimization:
 
 
 def verdict(best: Optimization, found: Explanation) -> str:
+    return " ".join(filter(None, [_holder(best, found), prices(best, found)]))
+
+
+def _holder(best: Optimization, found: Explanation) -> str:
     """That something holds the design back shows in a better design. That it does not needs a proof."""
     study, goal, ceiling, unlimited = best.study, best.objective, found.ceiling, found.without_life_limits
     value = objective_text(study, goal, best.value, 3)
@@ -45,6 +50,9 @@ def verdict(best: Optimization, found: Explanation) -> str:
 
 def _held_by_the_catalog(best: Optimization, found: Explanation, value: str) -> str:
     goal, ceiling = best.objective, found.ceiling
+    ruled = any(trial.gain >= _SLIGHT or trial.status != "optimal" for trial in found.requirements.values())
+    if ruled or (found.requirements and goal in best.study.units):
+        return f"The requirements, the rules and the catalog's bounds, not the budgets, hold the {goal} near {value}."
     if goal not in ("lifetime", "reliability"):
         return (
             f"The reliability requirement and the catalog's bounds, not the budgets, hold {goal} at {value}."

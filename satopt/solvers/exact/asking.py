@@ -1,14 +1,35 @@
 """Puts a problem's queries to the engines."""
 
+import math
 from dataclasses import dataclass, replace
 
 from satopt.inference.queries.lifetime import HORIZON
 from satopt.solvers import tolerances
 from satopt.solvers.clock import Clock
 from satopt.solvers.exact.engines.dispatch import answer
-from satopt.solvers.exact.plan import Plan
+from satopt.solvers.exact.plan import PROBE, Plan
 from satopt.solvers.exact.query import Answer, LossRow, Query
+from satopt.solvers.problem import Problem
 from satopt.solvers.search import Search
+
+
+def loss_rows(problem: Problem, time: float, max_loss: float) -> list[LossRow]:
+    """The top's row first, unless its reliability plays no part; then the requirements' and the rule's."""
+    rows = (
+        [LossRow(problem.study.top, time, max_loss)]
+        if problem.limits_loss or problem.goal == "reliability"
+        else []
+    )
+    for condition in problem.conditions:
+        own_time = time if condition.time is None else condition.time
+        rows.append(LossRow(condition.model.study.top, own_time, condition.allowed_loss))
+    if problem.rule and problem.rule.probe:
+        rows.append(LossRow(PROBE, 0.0, problem.rule.probe_limit))
+    return rows
+
+
+def plan_for(search: Search) -> Plan:
+    return Plan(search.problem, [row.node for row in loss_rows(search.problem, 0.0, math.inf)], search.ledger)
 
 
 @dataclass
@@ -27,7 +48,7 @@ class Asker:
     @property
     def goes_on(self) -> bool:
         search = self.search
-        return not (search.clock.expired or search.refuted or search.bound == float("inf"))
+        return not (search.clock.expired or search.refuted or search.bound == math.inf)
 
     def query(self, time: float, max_loss: float, gap: float, clock: Clock) -> Query:
         problem = self.search.problem
@@ -35,14 +56,38 @@ class Asker:
             problem,
             clock,
             time=time,
-            losses=[LossRow(problem.study.top, time, max_loss)],
+            losses=loss_rows(problem, time, max_loss),
             resource=problem.goal if problem.minimises_resource else None,
         )
-        # Rounding each lump's chance by this much moves the whole loss by about NEGLIGIBLE at most.
-        negligible = tolerances.NEGLIGIBLE * min(max_loss, 1.0) / len(problem.layout.components)
-        if time >= HORIZON / 10 or (self.careful and problem.goal != "reliability"):
+        # Rounding each lump's chance by this much moves each loss by about NEGLIGIBLE of its limit at most.
+        negligible = (
+            tolerances.NEGLIGIBLE * float(query.loss_limits.min(initial=1.0)) / len(problem.layout.components)
+        )
+        limits_reliability = problem.goal != "reliability" or problem.conditions
+        if time >= HORIZON / 10 or (self.careful and limits_reliability):
             negligible = 0.0
         return replace(query, gap=gap, negligible=negligible, brief=self.brief)
+
+    def seek_any(self) -> None:
+        """Find any design that meets every limit, or show that there is none.
+
+        What only ends a lifetime is no limit here. The first loss is minimised, very roughly, to guide the search.
+        """
+        search, problem = self.search, self.search.problem
+        lifetime = problem.goal == "lifetime"
+        max_loss = problem.allowed_loss if problem.minimises_resource else math.inf
+        query = self.query(0.0 if lifetime else problem.time, max_loss, gap=0.5, clock=search.clock)
+        limits = query.limits.copy()
+        for at, condition in enumerate(problem.conditions, start=len(query.rows) + 1):
+            if lifetime and condition.time is None:
+                limits[at] = math.inf
+        # Under a lifetime the top is taken at time zero, where it tells nothing. The tightest other loss does.
+        guide = int(limits[len(query.rows) :].argmin()) if lifetime else 0
+        found = self.answer(replace(query, limits=limits, objective=len(query.rows) + guide))
+        if found.design is not None:
+            search.offer(found.design)
+        elif found.bound == math.inf or found.bound > limits[len(query.rows) + guide]:
+            search.raise_bound(math.inf)
 
     def answer(self, query: Query) -> Answer:
         found = answer(self.plan, query, branch=self.careful)

@@ -1,22 +1,29 @@
 """The longest life, from queries at single times.
 
-A design that lives until T meets the least reliability and every life limit at T. So if no design does, T is a
-bound. Each probe asks for the most reliable design just past the best life known: it either lives longer, or
-there is none. Like Dinkelbach's method for ratios (Management Science 13, 1967), this takes few steps.
+A design that lives until T meets the least reliability, every life limit and every untimed requirement at T. So if
+no design does, T is a bound. Each probe asks, just past the best life known, for the design that is most reliable
+in whatever ends that life: it either lives longer, or there is none. Like Dinkelbach's method for ratios (Management
+Science 13, 1967), this takes few steps.
 """
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 
-from satopt.inference.queries.lifetime import HORIZON, SHORTEST
+from satopt.inference.queries.lifetime import HORIZON, SHORTEST, reliable_until
 from satopt.solvers import tolerances
 from satopt.solvers.clock import Clock
 from satopt.solvers.exact.asking import Asker
 from satopt.solvers.exact.query import Answer, Unsuited
+from satopt.solvers.search import Search
+
+_ROUGHLY = 1e-4  # of a life that only steers the probes
 
 
 def longest_life(asker: Asker) -> None:
     search = asker.search
+    if search.design is None and search.problem.has_conditions:
+        asker.seek_any()
     large = search.problem.layout.size > tolerances.LARGE_PROBLEM
     _close_in(asker, tolerances.ROUGH_AIM if large else tolerances.LIFETIME_AIM)
     if (large or not search.settled) and not asker.unfinished:
@@ -25,34 +32,55 @@ def longest_life(asker: Asker) -> None:
         _rough_bound(asker)
 
 
-def _probe(asker: Asker, time: float, gap: float, clock: Clock) -> Answer:
+def _probe(asker: Asker, time: float, gap: float, clock: Clock, row: int = 0) -> Answer:
+    """Minimises one of the loss rows, each of which has its limit."""
     search = asker.search
     query = asker.query(time, search.problem.allowed_loss, gap, clock)
+    query = replace(query, objective=len(query.rows) + row)
     found = asker.answer(query)
     if found.bound > query.cutoff:
         search.raise_bound(-time if time > SHORTEST else 0.0)
     return found
 
 
+def _ends(search: Search) -> dict[int, float]:
+    """By loss row, when each reliability would end the best design's life. The top's is first."""
+    problem, design = search.problem, search.design
+    untimed = {row: one for row, one in enumerate(problem.conditions, start=1) if one.time is None}
+    if design is None or not untimed:
+        return {0: math.inf}
+    top = reliable_until(
+        problem.model, problem.layout.batch(design, 0.0), problem.least, search.near, _ROUGHLY
+    )
+    others = {row: one.met_until(design[None], search.near, _ROUGHLY) for row, one in untimed.items()}
+    return {row: float(hours[0]) for row, hours in {0: top, **others}.items()}
+
+
 def _close_in(asker: Asker, aim: float) -> None:
-    """Probe until the bound is within `aim` of the best life, or a probe brings nothing."""
-    search, leap = asker.search, False
+    """Probe until the bound is within `aim` of the best life, or a probe brings nothing.
+
+    Where something other than the minimised loss ends each answer's life, plain steps would gain only a little.
+    So then the next probe leaps halfway to the `ceiling`, a guess at where the longest life is at most.
+    """
+    search, ceiling = asker.search, None
+    ends, has_life_limits = _ends(search), search.problem.has_life_limits
     while search.gap > 1.01 * aim and asker.goes_on:
         life = 0.0 if search.design is None else -search.value
-        time = max(life * (1 + aim), SHORTEST)
-        if leap:
-            time = max(time, min(2 * life, math.sqrt(life * -search.bound)))
-        found = _probe(asker, min(time, HORIZON), aim / 4, search.clock)
+        time, row = max(life * (1 + aim), SHORTEST), min(ends, key=ends.__getitem__)
+        if ceiling is not None:
+            time = max(time, min(2 * life, math.sqrt(life * min(ceiling, -search.bound))))
+        found = _probe(asker, min(time, HORIZON), aim / 4, search.clock, row)
         improved = found.design is not None and search.offer(found.design)
         if found.gave_up:
             return
         if improved:
-            # A life limit would let each answer gain only a little, so then the range is halved instead.
-            leap = search.problem.has_life_limits and search.value < 0
-        elif leap:
-            leap = found.design is None and found.finished and search.gap > 1e-3
-        else:
+            ends = _ends(search)
+            held_back = has_life_limits or min(ends.values()) < ends[row]
+            ceiling = ends[row] if held_back and search.value < 0 else None
+        elif ceiling is None:
             return
+        elif not (has_life_limits and found.design is None and found.finished and search.gap > 1e-3):
+            ceiling = None
 
 
 def _rough_bound(asker: Asker) -> None:

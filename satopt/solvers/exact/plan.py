@@ -7,17 +7,28 @@ times or the limits.
 from collections.abc import Sequence
 
 from satopt.inference.batch import Ledger
+from satopt.inference.compiled import Model
+from satopt.inference.variables import hidden
 from satopt.solvers.exact.listing.cells import Cell, Lump
 from satopt.solvers.exact.listing.fillings import Fillings
 from satopt.solvers.exact.outline import ROOT, Outline, Slot
 from satopt.solvers.problem import Problem
+
+PROBE = hidden("", "probe")  # stands for the top of the single-point rule's network
+
+
+def _model_of(problem: Problem, node: str) -> Model:
+    if node != PROBE:
+        return problem.model.at(node)
+    assert problem.rule and problem.rule.probe
+    return problem.rule.probe
 
 
 class Plan:
     def __init__(self, problem: Problem, nodes: Sequence[str] = (), ledger: Ledger | None = None) -> None:
         """`nodes` are those of a query's losses. With none, reliability plays no part, so any model will do."""
         self.problem, self.ledger = problem, ledger or Ledger()
-        self.outlines = [Outline(at, problem.model.at(node)) for at, node in enumerate(nodes)]
+        self.outlines = [Outline(at, _model_of(problem, node)) for at, node in enumerate(nodes)]
         self.tangents: dict[Slot, list[float]] = {}  # the cuts that past queries needed
         self.automata: dict[object, object] = {}  # and the chain engine's blocks
         lumps = [Lump(outline, name) for outline in self.outlines for name in outline.lumps]

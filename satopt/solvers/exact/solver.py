@@ -8,7 +8,7 @@ from satopt.inference.numerics import LOG_ZERO
 from satopt.model.errors import InputError
 from satopt.solvers import tolerances
 from satopt.solvers.clock import Clock
-from satopt.solvers.exact.asking import Asker
+from satopt.solvers.exact.asking import Asker, plan_for
 from satopt.solvers.exact.engines.dispatch import answer
 from satopt.solvers.exact.engines.enumeration import try_every_design
 from satopt.solvers.exact.lifetime import longest_life
@@ -37,13 +37,9 @@ def solve(search: Search) -> None:
 def _by_queries(search: Search) -> None:
     """Raises Unsuited if queries cannot settle the problem."""
     problem = search.problem
-    if problem.goal in problem.study.formulas or (
-        problem.goal == "lifetime" and not problem.model.only_worsens
-    ):
+    if problem.goal in problem.study.formulas or (problem.goal == "lifetime" and not problem.only_worsens):
         raise Unsuited(_NOT_MONOTONE)
-    plan = Plan(problem, [problem.study.top], search.ledger)
-    if len(plan.outlines[0].lumps.get(problem.study.top, ())) > 1:  # listing it would try every design
-        raise Unsuited(_NOT_MONOTONE)
+    plan = _monotone_plan(search)
     optimize = longest_life if problem.goal == "lifetime" else _best_at_time
 
     # The quick engines round negligible chances and lean on HiGHS. Where that leaves a gap, the careful one runs.
@@ -57,7 +53,17 @@ def _by_queries(search: Search) -> None:
             return
         if _has_functions(problem):
             raise Unsuited("a function of the whole design limits it")
+        if problem.rule and not problem.rule.probe:
+            raise Unsuited("its single points depend on chance in a model that is not known to be monotone")
     raise Unsuited("a design lies within rounding of a limit")
+
+
+def _monotone_plan(search: Search) -> Plan:
+    plan = plan_for(search)
+    # Listing a top that is one lump would try every design.
+    if any(len(outline.lumps.get(outline.program.top, ())) > 1 for outline in plan.outlines):
+        raise Unsuited(_NOT_MONOTONE)
+    return plan
 
 
 def _by_heuristics(search: Search) -> None:
@@ -81,10 +87,26 @@ def _has_functions(problem: Problem) -> bool:
 
 
 def find_any(search: Search) -> None:
-    """For a heuristic that found nothing: a design within the budgets, or a proof that there is none."""
+    """For a heuristic that found nothing: a design within the limits, or a proof that there is none."""
     with suppress(Unsuited):
-        if _start(search) and search.design is not None:
-            improve(search, search.design)
+        if _start(search) and search.design is None and search.problem.has_conditions:
+            _seek_any(search)
+    if search.design is not None:
+        improve(search, search.design)
+
+
+def decide(search: Search) -> None:
+    """Settle only whether there is a design. Where that takes a whole solve, it gets one."""
+    with suppress(Unsuited):
+        if _start(search) and search.design is None:
+            _seek_any(search)
+    if search.design is None and search.bound < math.inf:
+        solve(search)
+
+
+def _seek_any(search: Search) -> None:
+    if (plan := _monotone_plan(search)).outlines:
+        Asker(search, plan, careful=False, brief=False).seek_any()
 
 
 def _start(search: Search) -> bool:
@@ -117,7 +139,7 @@ def _best_at_time(asker: Asker) -> None:
     if problem.goal == "reliability":
         search.raise_bound(0.0)
     elif search.design is None and asker.plan.has_blocks:
-        _any_reliable(asker)
+        asker.seek_any()  # with no total to beat, nothing would limit a block's search
     large = problem.layout.size > tolerances.LARGE_PROBLEM
     for aim in (tolerances.ROUGH_AIM, tolerances.LOOSE_AIM) if large else (tolerances.AIM,):
         while search.gap > 2 * aim + tolerances.NEGLIGIBLE and asker.goes_on:
@@ -136,14 +158,3 @@ def _best_at_time(asker: Asker) -> None:
                 return
             if not improved:
                 break
-
-
-def _any_reliable(asker: Asker) -> None:
-    """With no total to beat, nothing would limit a block's search. So first seek any design that is reliable enough."""
-    search, problem = asker.search, asker.search.problem
-    query = asker.query(problem.time, problem.allowed_loss, gap=0.5, clock=search.clock)
-    found = asker.answer(replace(query, objective=len(query.rows)))
-    if found.design is not None:
-        search.offer(found.design)
-    elif found.bound == math.inf:
-        search.raise_bound(math.inf)

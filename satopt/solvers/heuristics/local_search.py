@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from satopt.inference.compiled import Model
 from satopt.model.arrays import Floats, Ints
 from satopt.solvers.clock import Clock
 from satopt.solvers.effects import changed_losses
@@ -39,15 +40,19 @@ class _Neighbourhood:
 
 def _neighbourhood(search: Search, design: Floats, time: float, held: int | None = None) -> _Neighbourhood:
     """The component `held` stays as it is."""
-    problem, model = search.problem, search.problem.model
+    problem = search.problem
     moves = single_moves(problem.space, design, search.random, _MAX_MOVES)
     moves = moves[moves.owners != held]
-    designs, losses = np.vstack([design, design + moves.steps]), None
-    if model.slow or len(moves) * model.program.cells > _FEW_CELLS:
+    designs = np.vstack([design, design + moves.steps])
+
+    def losses(model: Model, at: Floats | float) -> Floats:
+        if not model.slow and len(moves) * model.program.cells <= _FEW_CELLS:
+            return model.loss(designs, at)
         changed = changed_losses(
-            model, design, moves.owners, lambda some: moves.steps[some].sum(axis=0), time
+            model, design, moves.owners, lambda some: moves.steps[some].sum(axis=0), float(at)
         )
-        losses = np.append(model.loss(design[None], time), changed)
+        return np.append(model.loss(design[None], at), changed)
+
     measures = problem.measures(designs, time, losses)
     return _Neighbourhood(moves, measures[0], measures[1:])
 
@@ -126,7 +131,7 @@ def _promising(search: Search, design: Floats, time: float, held: int | None = N
     best = _order(problem, measures)
     if problem.goal != "lifetime":
         return np.asarray(candidates[best[:1]])
-    if problem.has_life_limits:
+    if problem.life_can_end_early:
         # The most reliable move may do little for a limit that ends the mission first.
         fitting = best[(measures[best, 1:] <= 0).all(axis=1)]
         margins = measures[fitting, 1 + len(problem.budgets) :].max(axis=1)

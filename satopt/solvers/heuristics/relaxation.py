@@ -13,6 +13,7 @@ from functools import lru_cache
 import numpy as np
 
 from satopt.inference.batch import Batch
+from satopt.inference.compiled import Model
 from satopt.inference.compiling.program import Program
 from satopt.inference.components.sources import is_additive
 from satopt.inference.numerics import log_chance
@@ -54,14 +55,19 @@ class _Interpolated(Source):
         return np.asarray(np.diff(worse, axis=0, prepend=0.0, append=1.0))
 
 
-@lru_cache(maxsize=1)
-def _relaxed(problem: Problem) -> Program:
-    program = problem.model.program.fused()
+def _relaxed(model: Model) -> Program:
+    program = model.program.fused()
     variables = dict(program.variables)
     for name, source in program.sources.items():
         if source.components and not is_additive(source):
             variables[name] = replace(variables[name], rule=_Interpolated(source))
     return Program(variables, list(program.modules.values()), program.top, program.layout)
+
+
+@lru_cache(maxsize=1)
+def _relaxed_programs(problem: Problem) -> dict[Model, Program]:
+    models = [problem.model, *(condition.model for condition in problem.conditions)]
+    return {model: _relaxed(model) for model in models}
 
 
 def descend(problem: Problem, start: Floats, free: Ints, clock: Clock) -> Floats:
@@ -83,7 +89,7 @@ class _Relaxation:
 
     def __init__(self, problem: Problem, start: Floats, free: Ints) -> None:
         self._problem, self._start, self._free = problem, start, free
-        self._program, self._seeks_lifetime = _relaxed(problem), problem.goal == "lifetime"
+        self._programs, self._seeks_lifetime = _relaxed_programs(problem), problem.goal == "lifetime"
         space = problem.space
         self.has_whole_columns = bool(space.whole[free].any())
         self._scales = np.where(space.whole, 1.0, space.upper - space.lower)[free]
@@ -122,9 +128,13 @@ class _Relaxation:
         """An array (point, measure): the objective, then constraints that are met at zero or less."""
         problem, designs = self._problem, self.designs_at(points)
         times = np.exp(points[:, -1]) if self._seeks_lifetime else problem.time
-        loss = self._loss(designs, times)
-        measures = problem.measures(designs, times, loss)
-        if problem.goal != "reliability":  # the last is the least reliability, which is straighter in logs
+        loss = self._loss(problem.model, designs, times)
+
+        def losses(model: Model, at: Floats | float) -> Floats:
+            return loss if model is problem.model and at is times else self._loss(model, designs, at)
+
+        measures = problem.measures(designs, times, losses, fractional=True)
+        if problem.limits_loss:  # the last is the least reliability, which is straighter in logs
             measures[:, -1] = np.log(loss / max(problem.allowed_loss, _TINY))
         if self._seeks_lifetime:
             objective = -points[:, -1]
@@ -134,9 +144,8 @@ class _Relaxation:
             objective = np.log(loss)
         return np.column_stack([objective, measures[:, 1:] + _MARGIN, self._unit_excess(designs)])
 
-    def _loss(self, designs: Floats, times: Floats | float) -> Floats:
-        problem = self._problem
-        failed, working = problem.model.by_class(self._program.states(problem.layout.batch(designs, times)))
+    def _loss(self, model: Model, designs: Floats, times: Floats | float) -> Floats:
+        failed, working = model.by_class(self._programs[model].states(model.layout.batch(designs, times)))
         return np.asarray(np.maximum(-log_chance(working, failed), _TINY))
 
     def _unit_excess(self, designs: Floats) -> Floats:

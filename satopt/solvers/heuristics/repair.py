@@ -7,6 +7,7 @@ from satopt.solvers.problem import Problem
 from satopt.solvers.space import Space
 
 _REACH = 6  # a random count is at most this far above twice its least
+_TRIES, _MOST_TRIES = 8, 60  # moves to mend constraints: for each part that they name, and in all
 _REMOVED_SHARE = 1 / 8  # of a part's removable units in one turn, so that large counts fall quickly
 
 
@@ -29,6 +30,8 @@ def repair(problem: Problem, vectors: Floats, random: np.random.Generator) -> Fl
     designs = np.clip(np.where(space.whole, np.rint(vectors), vectors), space.lower, space.upper)
     _meet_catalog(space, designs, random)
     _meet_budgets(problem, designs, random)
+    if problem.study.constraints:
+        _meet_constraints(problem, designs, random)
     return np.asarray(designs)
 
 
@@ -74,13 +77,39 @@ def _meet_budgets(problem: Problem, designs: Floats, random: np.random.Generator
     shares = _budget_shares(problem)
     rows = np.arange(len(designs))
     while len(rows):
-        excess = np.maximum(problem.over_budget(problem.totals.amounts(designs[rows])), 0)
+        excess = np.maximum(problem.over_budget(problem.totals.amounts(designs[rows])), 0)[
+            :, : shares.shape[1]
+        ]
         removable = _removable(problem.space, designs[rows])
         mendable = excess.any(axis=1) & removable.any(axis=1)
         rows, excess, removable = rows[mendable], excess[mendable], removable[mendable]
         if len(rows):
             part = _pick(removable * (excess @ shares.T), random)
             designs[rows, part] -= np.ceil(removable[np.arange(len(rows)), part] * _REMOVED_SHARE)
+
+
+def _meet_constraints(problem: Problem, designs: Floats, random: np.random.Generator) -> None:
+    """In place, take random moves of the components that the constraints name, wherever they mend something."""
+    space, totals = problem.space, problem.totals
+    rows = [totals.names.index(name) for name in totals.count_limits]
+    named = np.flatnonzero((np.abs(totals.per_unit) + np.abs(totals.if_flown))[:, rows].any(axis=1))
+
+    def breach(some: Floats) -> Floats:
+        excess = problem.over_budget(totals.amounts(some))[:, len(problem.study.budgets) :]
+        return np.asarray(np.maximum(excess, 0).sum(axis=1))
+
+    before = breach(designs)
+    for _ in range(min(_TRIES * len(named), _MOST_TRIES)):
+        if not len(broken := np.flatnonzero(before)):
+            return
+        trials, parts = designs[broken], random.choice(named, len(broken))
+        counts = trials[np.arange(len(broken)), parts]
+        trials[np.arange(len(broken)), parts] = random.choice(np.array([0 * counts, counts - 1, counts + 1]))
+        trials = np.clip(trials, space.lower, space.upper)
+        _meet_catalog(space, trials, random)
+        after = breach(trials)
+        mended = after < before[broken]
+        designs[broken[mended]], before[broken[mended]] = trials[mended], after[mended]
 
 
 def _budget_shares(problem: Problem) -> Floats:

@@ -64,8 +64,10 @@ def _try(search: Search, designs: Floats) -> None:
         return
     if search.design is not None:  # one evaluation shows that a design does not outlive the best
         time = problem.time_to_beat(search.value)
-        measures = problem.measures(designs, time, problem.model.loss(designs, time, search.ledger))
+        measures = problem.measures(designs, time, problem.losses_of(designs, search.ledger))
         designs = designs[(measures[:, 1:] <= 0).all(axis=1)]
     if len(designs):
         search.scores(designs)
-        problem.model.loss(designs, problem.time_to_beat(search.value), search.ledger)
+        problem.measures(
+            designs, problem.time_to_beat(search.value), problem.losses_of(designs, search.ledger)
+        )

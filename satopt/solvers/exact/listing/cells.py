@@ -10,6 +10,7 @@ from satopt.inference.batch import Layout, Ledger
 from satopt.inference.compiling.program import Program
 from satopt.inference.components.binary import unit_hazards
 from satopt.inference.components.sources import ComponentSource, TallySource
+from satopt.inference.queries.single_point_rule import OneFailure
 from satopt.model.arrays import Bools, Floats, Ints
 from satopt.solvers import tolerances
 from satopt.solvers.exact.listing.fillings import Fillings, Shortcuts
@@ -37,6 +38,18 @@ class Lump:
     @property
     def source(self) -> object:
         return self.outline.program.sources.get(self.name)
+
+    @property
+    def kind_of_source(self) -> object:
+        """The source whose shortcuts hold for it.
+
+        In the single-point probe a two-state component is as good as its number of units, up to one spare, or in
+        series as good as any. So what a further unit cannot hurt, or keeps in order, is the same as in the model.
+        """
+        source = self.source
+        if isinstance(source, OneFailure) and isinstance(source.original, ComponentSource):
+            return source.original
+        return source
 
 
 @dataclass
@@ -119,7 +132,7 @@ class Cell:
         """What holds for a cell of one component. Nothing does if a gate that is not monotone reads it."""
         if not self.lumps:
             return Shortcuts(partial_badness=lambda fillings: fillings[:, :0], idle=True)
-        sources, component = [lump.source for lump in self.lumps], self.members[0].component
+        sources, component = [lump.kind_of_source for lump in self.lumps], self.members[0].component
         if not all(isinstance(source, ComponentSource | TallySource) for source in sources):
             return Shortcuts()
         # A further unit can hurt only through a common cause, a switch that fails, or being needed too.

@@ -49,11 +49,12 @@ class Fillings:
         self._problem = problem
         # Whether each part's usage depends on its own count alone, and whether in proportion.
         self.separable = name not in problem.totals.with_spares
-        self.linear = self.separable and not problem.totals.formulas.keys() & set(self.columns.tolist())
+        by_formula = problem.totals.formulas.keys() & set(self.columns.tolist())
+        self.linear = self.separable and not by_formula and not problem.totals.if_flown[self.columns].any()
 
     @cached_property
     def _totals(self) -> Totals:
-        return Totals(Layout([self.component]), self._problem.totals.names)
+        return Totals(self._problem.study, Layout([self.component]), whole_design=False)
 
     def count(self, query: Query) -> float:
         """An upper estimate of their number."""
@@ -63,7 +64,7 @@ class Fillings:
         return float(spans[: self.parts].sum() * spans[self.parts :].prod())
 
     def unit_usage(self, query: Query) -> Floats:
-        """An array (part, row) of the least that a unit uses, in service or waiting, formulas aside."""
+        """An array (part, row) of the least that a unit uses, in service or waiting, formulas and one-offs aside."""
         totals, columns = self._problem.totals, self.columns[: self.parts]
         usage = query.rows.of_totals(totals.per_unit[columns])
         if not self.separable:
@@ -75,6 +76,8 @@ class Fillings:
         for part, each in enumerate(self.unit_usage(query)):
             counts = np.arange(self.lower[part], upper[part] + 1)
             usage = counts[:, None] * each
+            if (once := totals.if_flown[self.columns[part]]).any():
+                usage += np.sign(counts)[:, None] * query.rows.of_totals(once)
             if self.columns[part] in totals.formulas:
                 usage += query.rows.of_totals(totals.by_formula(self.columns[part], counts[:, None]))
             tables.append(_PartTable(counts, usage))
@@ -163,8 +166,8 @@ class Fillings:
     def _saturated(self, query: Query, shortcuts: Shortcuts) -> Floats:
         """Counts past which a part has nothing left to give, even alone, and only uses more.
 
-        Cutting a count back to at least `enough` breaks no bound of the catalog, and leaves the same units in
-        service. It raises no row if the part's units use zero or more of each.
+        Cutting a count back to at least `enough` breaks no bound of the catalog, and leaves the part flown and
+        the same units in service. It raises no row if the part's units use zero or more of each.
         """
         component, upper = self.component, np.array(query.upper[self.columns])
         if not (shortcuts.idle or shortcuts.flawless):

@@ -1,0 +1,65 @@
+"""What a problem asks besides its budgets and its top's reliability: requirements, and the single-point rule."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from satopt.inference.compiled import Model
+from satopt.inference.queries.lifetime import reliable_until
+from satopt.inference.queries.single_point_rule import SinglePointRule
+from satopt.model.arrays import Floats
+from satopt.model.errors import InputError
+from satopt.model.rounding import allowed_loss
+from satopt.model.study import Study
+
+# Some designs' losses, under a model and at a time.
+Losses = Callable[[Model, Floats | float], Floats]
+
+
+@dataclass(frozen=True)
+class Condition:
+    """A requirement, compiled. One with no `time` holds whenever the top's reliability is judged."""
+
+    name: str
+    model: Model
+    least: float
+    time: float | None
+
+    @property
+    def allowed_loss(self) -> float:
+        return allowed_loss(self.least)
+
+    def excess(self, losses: Losses, time: Floats | float) -> Floats:
+        """Relative; zero or less where it is met."""
+        loss = losses(self.model, time if self.time is None else self.time)
+        return (loss - self.allowed_loss) / (self.allowed_loss or 1.0)
+
+    def met_until(self, designs: Floats, near: float, tolerance: float | None = None) -> Floats:
+        return reliable_until(self.model, self.model.layout.batch(designs, 0.0), self.least, near, tolerance)
+
+
+def conditions_of(study: Study, model: Model) -> list[Condition]:
+    """`model` may have been compiled under other levels and times."""
+    conditions = []
+    for name, requirement in study.requirements.items():
+        own = model.at(requirement.node)
+        if not own.top.rated:
+            raise InputError(
+                f"requirement '{name}': node '{requirement.node}' does not say which of its states work; "
+                "put a node with rules above it, and require that"
+            )
+        conditions.append(Condition(name, own, requirement.min_reliability, requirement.time))
+    return conditions
+
+
+def rule_of(study: Study, model: Model) -> SinglePointRule | None:
+    if study.allowed_single_points is None:
+        return None
+    if not model.top.rated:
+        raise InputError(f"allowed_single_points: node '{study.top}' does not say which of its states work")
+    return SinglePointRule(model, study.allowed_single_points)
+
+
+def total_excess(columns: list[Floats]) -> Floats | float:
+    return sum((np.maximum(column, 0) for column in columns), 0.0)
