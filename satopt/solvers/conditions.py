@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from satopt.inference.compiled import Model
-from satopt.inference.queries.lifetime import reliable_until
+from satopt.inference.queries.lifetime import HORIZON, reliable_until
 from satopt.inference.queries.single_point_rule import SinglePointRule
 from satopt.model.arrays import Floats
 from satopt.model.errors import InputError
@@ -35,8 +35,19 @@ class Condition:
         loss = losses(self.model, time if self.time is None else self.time)
         return (loss - self.allowed_loss) / (self.allowed_loss or 1.0)
 
-    def met_until(self, designs: Floats, near: float, tolerance: float | None = None) -> Floats:
-        return reliable_until(self.model, self.model.layout.batch(designs, 0.0), self.least, near, tolerance)
+    def met_until(self, designs: Floats, near: float) -> Floats:
+        return reliable_until(self.model, self.model.layout.batch(designs, 0.0), self.least, near)
+
+    def cutting_short(self, designs: Floats, lives: Floats) -> Floats:
+        """Each life, or the time at which this is first missed if that is sooner."""
+        missed = np.ones(len(designs), bool)
+        if self.model.only_worsens:  # then one look at the end shows that it was met all along
+            missed = self.model.loss(designs, np.minimum(lives, HORIZON)) > self.allowed_loss
+        lives = lives.copy()
+        if missed.any():
+            near = float(np.clip(np.median(lives[missed]), 1.0, 1e9))
+            lives[missed] = np.minimum(lives[missed], self.met_until(designs[missed], near))
+        return lives
 
 
 def conditions_of(study: Study, model: Model) -> list[Condition]:

@@ -188,17 +188,15 @@ class Problem:
 
     def _lifetime_scores(self, designs: Floats, near: float, outside: Floats) -> Scores:
         amounts = self.totals.amounts(designs)
-        limits = [
-            np.full(len(designs), np.inf),
-            *(condition.met_until(designs, near) for condition in self._untimed),
-        ]
+        limits = [np.full(len(designs), np.inf)]
         if self.has_life_limits:
             limits += limit_hours(self.study, self.layout, designs, amounts.totals).values()
-        limit = np.min(limits, axis=0)
         reliable = reliable_until(self.model, self.layout.batch(designs, 0.0), self.least, near)
-        life = np.minimum(reliable, limit)
+        life = np.minimum(reliable, np.min(limits, axis=0))
+        for condition in self._untimed:
+            life = condition.cutting_short(designs, life)
         # Where a limit or a poor start decides the lifetime, reliability still tells designs apart.
-        loss, tied = np.full(len(designs), self.allowed_loss), (limit < reliable) | (reliable == 0)
+        loss, tied = np.full(len(designs), self.allowed_loss), (life < reliable) | (reliable == 0)
         if tied.any():
             loss[tied] = self.model.loss(designs[tied], life[tied])
         timed = [condition for condition in self.conditions if condition.time is not None]

@@ -10,14 +10,18 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
-from satopt.inference.queries.lifetime import HORIZON, SHORTEST, reliable_until
+import numpy as np
+
+from satopt.inference.compiled import Model
+from satopt.inference.queries.lifetime import HORIZON, SHORTEST
+from satopt.model.arrays import Floats
 from satopt.solvers import tolerances
 from satopt.solvers.clock import Clock
 from satopt.solvers.exact.asking import Asker
 from satopt.solvers.exact.query import Answer, Unsuited
 from satopt.solvers.search import Search
 
-_ROUGHLY = 1e-4  # of a life that only steers the probes
+_STEP = 1.1  # between the two times that a loss is extrapolated from
 
 
 def longest_life(asker: Asker) -> None:
@@ -44,16 +48,22 @@ def _probe(asker: Asker, time: float, gap: float, clock: Clock, row: int = 0) ->
 
 
 def _ends(search: Search) -> dict[int, float]:
-    """By loss row, when each reliability would end the best design's life. The top's is first."""
-    problem, design = search.problem, search.design
-    untimed = {row: one for row, one in enumerate(problem.conditions, start=1) if one.time is None}
-    if design is None or not untimed:
-        return {0: math.inf}
-    top = reliable_until(
-        problem.model, problem.layout.batch(design, 0.0), problem.least, search.near, _ROUGHLY
-    )
-    others = {row: one.met_until(design[None], search.near, _ROUGHLY) for row, one in untimed.items()}
-    return {row: float(hours[0]) for row, hours in {0: top, **others}.items()}
+    """By loss row, about when each reliability would end the best design's life. It only steers the probes."""
+    problem, design, life = search.problem, search.design, -search.value
+    rows = {row: one for row, one in enumerate(problem.conditions, start=1) if one.time is None}
+    if design is None or not rows or not 0 < life < HORIZON:
+        return dict.fromkeys([0, *rows], math.inf)
+    ends = {0: _about_when(problem.model, design, problem.allowed_loss, life)}
+    return ends | {row: _about_when(one.model, design, one.allowed_loss, life) for row, one in rows.items()}
+
+
+def _about_when(model: Model, design: Floats, allowed: float, life: float) -> float:
+    """When a loss reaches its limit, if it goes on growing as the power of time that it does just after `life`."""
+    now, later = model.loss(design[None], np.array([life, life * _STEP])).tolist()
+    if not 0 < now < later or not allowed:
+        return math.inf
+    steps = math.log(allowed / now) / max(math.log(later / now), 1e-9)
+    return life * _STEP ** min(steps, 100.0)
 
 
 def _close_in(asker: Asker, aim: float) -> None:
@@ -62,12 +72,13 @@ def _close_in(asker: Asker, aim: float) -> None:
     Where something other than the minimised loss ends each answer's life, plain steps would gain only a little.
     So then the next probe leaps halfway to the `ceiling`, a guess at where the longest life is at most.
     """
-    search, ceiling = asker.search, None
-    ends, has_life_limits = _ends(search), search.problem.has_life_limits
+    search, ceiling, held_row = asker.search, None, 0
+    ends, has_life_limits = {0: math.inf}, search.problem.has_life_limits
     while search.gap > 1.01 * aim and asker.goes_on:
         life = 0.0 if search.design is None else -search.value
         time, row = max(life * (1 + aim), SHORTEST), min(ends, key=ends.__getitem__)
         if ceiling is not None:
+            row = held_row
             time = max(time, min(2 * life, math.sqrt(life * min(ceiling, -search.bound))))
         found = _probe(asker, min(time, HORIZON), aim / 4, search.clock, row)
         improved = found.design is not None and search.offer(found.design)
@@ -76,7 +87,7 @@ def _close_in(asker: Asker, aim: float) -> None:
         if improved:
             ends = _ends(search)
             held_back = has_life_limits or min(ends.values()) < ends[row]
-            ceiling = ends[row] if held_back and search.value < 0 else None
+            ceiling, held_row = ends[row] if held_back and search.value < 0 else None, row
         elif ceiling is None:
             return
         elif not (has_life_limits and found.design is None and found.finished and search.gap > 1e-3):
