@@ -2,7 +2,7 @@ PYTHON ?= python3
 PYTEST_FLAGS ?= -n auto --maxprocesses 4
 SOAK_FLAGS ?= --cases 50000 --jobs 2
 
-.PHONY: demo test soak lint results bench
+.PHONY: demo test soak mutations lint results bench
 
 demo: .venv/.base
 	.venv/bin/satopt optimize studies/satellite.yaml --out out/satellite
@@ -12,6 +12,9 @@ test: .venv/.test
 
 soak: .venv/.test
 	.venv/bin/python -m tests.solvers.proofs.soak $(SOAK_FLAGS)
+
+mutations: .venv/.test
+	.venv/bin/python -m tests.solvers.rules.mutations $(ONLY)
 
 lint: .venv/.lint
 	.venv/bin/ruff check .

@@ -84,13 +84,25 @@ def test_a_cover_bounds_every_way_to_finish(slack):
             assert (best <= bound * np.exp(slack) * (1 + 1e-12)).all()
 
 
+def test_what_a_cover_gives_up_at_each_stage_adds_up_to_no_more_than_its_slack():
+    # In the first state the second option is a little better each time, though it is worse on the whole.
+    for gain in np.geomspace(1e-3, 0.2, 30):
+        middle = np.array([np.eye(2), np.diag([1 + gain, 0.1])]) / 2
+        steps = [np.array([[[1, 0.01]], [[0.01, 0.9]]]), *[middle] * 8, np.ones((1, 2, 1))]
+        found = covers(whole_region(steps, [0] * 11), 0.1, Clock())
+        assert chains.products(steps).max() <= found[0].max() * np.exp(0.1)
+
+
 def test_the_least_weighted_sum_is_a_bound_and_is_nearly_reached():
     for rng, chain, options, measures in drawn(120):
         pricing, sums = taxed_at_random(rng, chain, options, measures)
         taxed, slack = Taxed(chain, pricing, []), rng.choice([0, 0.3])
         least = taxed.cheapest(taxed.near(0.0), slack, Clock()).least
         assert sums.min() - slack - 1e-9 <= least <= sums.min()
-        assert chains.within(options, taxed.near(0.1).options)[sums <= sums.min() + 0.1].all()
+        region = taxed.near(0.1)
+        assert chains.within(options, region.options)[sums <= sums.min() + 0.1].all()
+        ahead = taxed.ahead(region, slack, Clock())
+        assert ahead.exempt[0] - np.log(ahead.covers[0].max()) <= sums.min()
 
 
 def test_no_design_is_below_the_least_measures():
