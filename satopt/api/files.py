@@ -189,4 +189,6 @@ def convert(
     else:
         text, warnings = writers[suffix](study, design_in(study, design))
     write_atomically(path, text.encode())
+    if study.requirements:
+        return [*warnings, f"requirements are not written to this format: {listing(study.requirements, 30)}"]
     return warnings

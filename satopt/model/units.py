@@ -105,4 +105,8 @@ def format_time(hours: float, digits: int = 6) -> str:
 
 
 def format_amount(number: float, unit: str, digits: int = 7) -> str:
-    return f"{number:.{digits}g} {unit}".rstrip()
+    """A whole part with more digits than asked for is written out, unless it is huge."""
+    text = f"{number:.{digits}g}"
+    if "e+" in text and abs(number) < 1e12:
+        text = f"{number:.0f}"
+    return f"{text} {unit}".rstrip()

@@ -32,6 +32,22 @@ def printable(text: str) -> str:
     )
 
 
+def _snug_widths(block: Block, room: int) -> list[int] | None:
+    """Column widths that break only headings, between words. None if the table fits without, or not even so."""
+    from rich.cells import cell_len
+
+    def widths(headings: Sequence[Sequence[str]]) -> list[int]:
+        return [
+            max(cell_len(printable(cell)) for cell in (*heading, *(row[column] for row in rows)))
+            for column, heading in enumerate(headings)
+        ]
+
+    rows = block.rows[: block.most]
+    whole = widths([[heading] for heading in block.header])
+    snug = widths([heading.split() for heading in block.header])
+    return snug if sum(snug) <= room - 2 * len(snug) < sum(whole) else None
+
+
 def show(blocks: Sequence[Block], console: "Console") -> None:
     from rich.padding import Padding
     from rich.table import Table
@@ -50,9 +66,13 @@ def show(blocks: Sequence[Block], console: "Console") -> None:
         if not block.rows:
             continue
         table = Table(box=None, show_header=bool(block.header), header_style="dim", pad_edge=False)
+        widths = _snug_widths(block, console.width)
         for column, heading in enumerate(block.header or [""] * len(block.rows[0])):
             table.add_column(
-                text(heading), justify="left" if column < block.labels else "right", overflow="fold"
+                text(heading),
+                justify="left" if column < block.labels else "right",
+                overflow="fold",
+                width=widths[column] if widths else None,
             )
         for row in block.rows[: block.most]:
             table.add_row(*map(text, row))

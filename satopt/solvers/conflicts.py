@@ -143,7 +143,8 @@ class _Limits:
         """What a budget or requirement must become at least, for the rest of the conflict to be met."""
         study, others = self._study, self._only([other for other in conflict if other != name])
         if name in study.budgets:
-            least, most = self._best(replace(others, objective=name), math.inf).bound, study.budgets[name]
+            best, most = self._best(replace(others, objective=name), math.inf), study.budgets[name]
+            least = best.value if best.status == "optimal" else best.bound
             if not most < least < math.inf:
                 return None
             unit = study.units[name]

@@ -54,6 +54,7 @@ class FaultTree:
         self._row = layout.batch(layout.encode(design), study.mission_time or 0.0)
         self._dormancy = waiting_paces(study)
         self._timed = set(self._dormancy)
+        self._owners: dict[str, str] = {}  # of the nodes that are made here
         nodes = self._nodes = dict(study.nodes)
         for name, node in study.nodes.items():
             if isinstance(node, Paths):
@@ -73,7 +74,7 @@ class FaultTree:
 
     def _new(self, owner: str, node: Node) -> str:
         name = f"{owner} #{len(self._nodes)}"
-        self._nodes[name] = node
+        self._nodes[name], self._owners[name] = node, owner
         return name
 
     def _any_path(self, name: str, node: Paths) -> Node:
@@ -133,6 +134,7 @@ class FaultTree:
         what = (
             f"a {type(node.life).__name__.strip('_').lower()} life" if isinstance(node, Event) else node.kind
         )
+        name = self._owners.get(name, name)
         return InputError(f"'{name}' ({what}) does not fit {format_name}; BIF holds any model at one time")
 
 

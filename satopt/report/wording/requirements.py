@@ -46,7 +46,9 @@ def requirements_table(result: Evaluation) -> Block:
         )
         for name, check in result.requirements.items()
     ]
-    return Block("Requirements", header=("", "node", "", "at", "needs", "has"), rows=rows, labels=3, most=60)
+    header = ("", "node", "", "at", "needs", "has")
+    title = "Requirements, before the evidence" if result.given else "Requirements"
+    return Block(title, header=header, rows=rows, labels=3, most=60)
 
 
 def rules_table(result: Evaluation) -> Block:
