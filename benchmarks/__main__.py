@@ -15,6 +15,7 @@ BENCHMARKS = (
         optimization.fyffe,
         optimization.networks,
         optimization.sweeps,
+        optimization.requirements,
     ),
     *(
         evaluation.batch,

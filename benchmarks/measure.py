@@ -28,13 +28,15 @@ def shipped(name: str) -> satopt.Study:
     return satopt.load(STUDIES / f"{name}.yaml")
 
 
-def timed(work: Callable[[], Any], repeats: int = 3) -> tuple[Any, float]:
+def timed(
+    work: Callable[[], Any], repeats: int = 3, clock: Callable[[], float] = time.perf_counter
+) -> tuple[Any, float]:
     """The answer, and the least of a few times."""
     times = []
     for _ in range(repeats):
-        started = time.perf_counter()
+        started = clock()
         answer = work()
-        times.append(time.perf_counter() - started)
+        times.append(clock() - started)
     return answer, min(times)
 
 

@@ -3,7 +3,9 @@
 import random
 import statistics
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
+from time import process_time
 
 import satopt
 from benchmarks import peers
@@ -99,3 +101,24 @@ def sweeps() -> Iterator[Line]:
     for first, second in zip(alone.points, shared.points, strict=True):
         agree(first.lifetime_h, second.lifetime_h, 0)
     yield faster("89 points from 44 to 55 M$, two jobs", quick, "one job", slow, 1.6)
+
+
+def requirements() -> Iterator[Line]:
+    """Each beside the same solve with no requirement or rule, in processor time."""
+    study = shipped("earth_observation")
+    plain = replace(study, requirements={})
+    six = satopt.evaluate(plain, importance=True).single_points
+    disposal = {"requirements": study.requirements}
+    strict = {"requirements": study.overridden(require={"disposal": 0.95}).requirements}
+    cheapest = replace(plain, objective="cost", min_reliability=0.6)
+    longest = replace(plain, mission_time=None, min_reliability=0.8)
+    for name, free, added, expected in (
+        ("best reliability with no new single points", plain, {"allowed_single_points": six}, 0.94287384),
+        ("least cost with disposal at 0.9", cheapest, disposal, 23941),
+        ("longest life with disposal at 0.95", longest, strict, 13.25391 * 8760),
+    ):
+        (_, theirs), (best, ours) = (
+            timed(partial(satopt.optimize, one), clock=process_time) for one in (free, replace(free, **added))
+        )
+        agree(best.value, expected, 1e-6)
+        yield within(f"Earth observation, {name}, {best.status}", ours, "without", theirs, 3)
