@@ -68,6 +68,12 @@ def test_the_reference_pages_examples_can_be_evaluated(write):
         assert 0.9 < satopt.evaluate(satopt.load(write(f"a.{language}", text)), time=1000).reliability < 1
 
 
+def test_the_requirements_pages_example_is_proved(write, tmp_path):
+    ((_, text),) = blocks(ROOT / "docs" / "requirements.md")
+    shutil.copy(ROOT / "catalogs" / "earth_observation.csv", tmp_path)
+    assert satopt.optimize(satopt.load(write("a.yaml", text))).status == "optimal"
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
