@@ -17,6 +17,7 @@ SAME_CHANCE = 1e-12  # table entries this close, relatively, are equal when mono
 SAME_PACE = 1e-12  # a spare whose paces of ageing differ by less is hot; dividing by the gap would give noise
 ABSORBED = 1e-40  # a Markov chain with less probability still moving has come to rest
 CONVOLUTION_AIM = 1e-11  # grids are refined until two agree to this, a thousand times their rounding
+TABLE_AIM = 3e-12  # for a tabulated life: smooth enough for those grids to agree
 LIFETIME = 1e-12  # the relative width of a lifetime's last bracket: about the accuracy of the loss
 SIMULATED_LIFETIME = 1e-4  # the same on a simulated curve, whose noise is larger still
 UNDERFLOWING = 1e-250  # a loss that first shows at less than this was above zero before, and underflowed
@@ -58,6 +59,7 @@ MAX_PHASES = 50  # an Erlang life with more is treated as any other law, since i
 MAX_FILLING_STATES = 20_000  # of one component's chain, which is built state by state in Python
 MAX_CHAIN_WORK = 2e9  # moves times uniformization steps, which takes some seconds
 MAX_REFINEMENTS = 3  # of a convolution grid; each takes four times the work and memory
+MAX_KNOTS = 4000  # of a tabulated life; a smooth one needs half as many, and a noisy one would never stop
 
 # Limits of dynamic modules.
 
@@ -106,4 +108,5 @@ CHUNK_INTERVAL_CELLS = 4_000_000  # states times rows in discrete time
 CHUNK_STATES = 20_000  # states of a module expanded at once
 CHUNK_LIVES = 10_000_000  # simulated lives of units; another value draws other histories from a seed
 CHUNK_HISTORIES = 50_000  # simulated histories of a module; likewise
+LIVES_KEPT = 512  # tabulated lives of copies, of some 100 kB each
 CHAINS_KEPT = 512  # Markov chains cached for each dynamic module

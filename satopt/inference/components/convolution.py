@@ -40,10 +40,15 @@ def applies(filling: Filling) -> bool:
     return filling.needed == 1 or (len(set(filling.units)) == 1 and not filling.units[0].waiting)
 
 
+def horizons_of(times: Floats) -> Floats:
+    """For each time, the end of the grid that serves it. No law is asked about a later age."""
+    return np.asarray(_SPAN ** np.ceil(np.log(np.maximum(times, _EARLIEST)) / math.log(_SPAN)))
+
+
 def failure(filling: Filling, times: Floats) -> tuple[Floats, float]:
     """The chance of failure at each time, and its error."""
     result, worst = np.empty(len(times)), tolerances.ROUNDING
-    horizons = _SPAN ** np.ceil(np.log(np.maximum(times, _EARLIEST)) / math.log(_SPAN))
+    horizons = horizons_of(times)
     for horizon in np.unique(horizons).tolist():
         rows = horizons == horizon
         coarse = _on_grid(filling, _grid(horizon, 0), times[rows])

@@ -54,7 +54,7 @@ def standby_chances(
     for at, leader in enumerate(others[leaders]):
         filling = replace(Filling.of(component, scheme, counts[leader], paces[leader]), shocks=())
         rows = others[group == at]
-        result[:, rows] = _filling_chances(component.name, filling, times[rows], ledger)
+        result[:, rows] = filling_chances(component.name, filling, times[rows], ledger)
     return result[:, which]
 
 
@@ -125,7 +125,7 @@ def _line_chances(
     return chances(component.switch)
 
 
-def _filling_chances(name: str, filling: Filling, times: Floats, ledger: Ledger) -> Floats:
+def filling_chances(name: str, filling: Filling, times: Floats, ledger: Ledger) -> Floats:
     if chain := chain_of(filling):
         try:
             chances = chain(times)

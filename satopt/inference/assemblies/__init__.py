@@ -1,0 +1,1 @@
+"""Assemblies: like copies of a whole node."""
