@@ -63,7 +63,7 @@ def _about_when(model: Model, design: Floats, allowed: float, life: float) -> fl
     if not 0 < now < later or not allowed:
         return math.inf
     steps = math.log(allowed / now) / max(math.log(later / now), 1e-9)
-    return life * _STEP ** min(steps, 100.0)
+    return life * math.pow(_STEP, min(steps, 100.0))
 
 
 def _close_in(asker: Asker, aim: float) -> None:
