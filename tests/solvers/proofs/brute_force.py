@@ -1,45 +1,18 @@
-"""The truth about a case, from trying every design. Only the reliabilities come from satopt, from its evaluator."""
+"""The truth about a case, from trying every design."""
 
-import math
 from dataclasses import dataclass
-from fractions import Fraction
+from functools import cache, cached_property, partial
 
 import numpy as np
 
 import satopt
-from satopt.inference.batch import Ledger, Options
-from satopt.inference.compiled import Model
-from satopt.inference.queries.lifetime import reliable_until
+from satopt.inference.batch import Ledger
 from tests.solvers.proofs import verdicts
 from tests.solvers.proofs.designs import Designs
-from tests.solvers.proofs.draft import decimal
-from tests.solvers.proofs.exact_chances import exact_reliability
+from tests.solvers.proofs.intact import SinglePoints
+from tests.solvers.proofs.reliabilities import Reliabilities
 from tests.solvers.proofs.verdicts import GREY
-
-FOR_EVER = 1e20  # hours
-_WIDTHS = (1e-10, 1e-7, 1e-3)  # of the brackets tried around a lifetime
-_EXACT_WITHIN = 1e-3  # of the loss allowed; wide, since many nines lose digits on their way into binary
-_MOST_EXACT = 40
-
-
-class Evaluator:
-    def __init__(self, case, designs):
-        self.study = satopt.build(case.rows, **case.keys)
-        self.model = Model(self.study, Options(intervals=case.options.get("intervals")))
-        # A vector is a sum over the components, so each filling is encoded just once.
-        encode = self.model.layout.encode
-        first = encode(designs.filled({}))
-        self.vectors = first + sum(
-            np.array([encode(designs.filled({name: at})) - first for at in range(len(own))])[
-                designs.choices[name]
-            ]
-            for name, own in designs.fillings.items()
-        )
-
-    def loss(self, numbers, times, ledger=None):
-        if not len(numbers):
-            return np.zeros(0)
-        return np.broadcast_to(self.model.loss(self.vectors[numbers], times, ledger), len(numbers))
+from tests.solvers.proofs.wiring import structure
 
 
 @dataclass(frozen=True)
@@ -50,7 +23,7 @@ class Ranking:
     """
 
     objective: str
-    fitting: np.ndarray  # may meet every limit but the one on reliability
+    fitting: np.ndarray  # may meet every limit but those on reliability
     sure: np.ndarray
     possible: np.ndarray
     low: np.ndarray
@@ -70,75 +43,91 @@ class Ranking:
 
 class BruteForce:
     def __init__(self, case):
-        self.case = case
-        self.designs = Designs(case.rows, case.keys.get("formulas", {}))
-        self.evaluator = Evaluator(case, self.designs)
-        self.study = self.evaluator.study
+        self.case, keys = case, case.keys
+        self.designs = Designs(case.rows, keys.get("formulas", {}))
+        scoped = [name for name in (*keys["budgets"], keys["objective"]) if "." in name]
+        self.designs.add_scoped(scoped, structure(case.rows, keys)[0])
+        self.study = satopt.build(case.rows, **keys)
+        self.node = cache(partial(Reliabilities, case.rows, keys, case.options, self.designs))
+        self.top = self.node(None)
+
+    @cached_property
+    def single_points(self):
+        return SinglePoints(self.designs, self.case.rows, self.case.keys)
+
+    def keeps_to_allowed(self, number):
+        points = self.single_points.of(number)
+        return points is not None and points <= set(self.case.keys["allowed_single_points"])
+
+    @cached_property
+    def _keeping_to_allowed(self):
+        return [self.keeps_to_allowed(number) for number in range(len(self.designs))]
 
     def accuracy(self, numbers, time):
-        ledger = Ledger()
-        self.evaluator.loss(numbers, time, ledger)
-        return self._accuracy(numbers, ledger)
+        return self.top.accuracy(numbers, time)
 
-    def _accuracy(self, numbers, ledger):
-        return "simulated" if len(numbers) and "tests" in self.case.keys else ledger.accuracy
+    def always_exact(self):
+        keys, numbers = self.case.keys, range(len(self.designs))
+        nodes = [None, *(entry["node"] for entry in keys.get("requirements", {}).values())]
+        return all(
+            self.node(one).accuracy(numbers, keys.get("mission_time", 1.0)) == "exact" for one in nodes
+        )
 
-    def _losses(self, numbers, times, ledger):
-        """The least and the most that each loss can be, given the error that the evaluator admits to."""
-        loss = self.evaluator.loss(numbers, times, ledger)
-        error = ledger.error * np.exp(np.minimum(loss, 700))
-        return np.maximum(loss - error, 0), loss + error
+    def _life_limits(self, keys):
+        return verdicts.life_limits(self.designs, keys.get("life_limits", {}), keys["budgets"])
 
-    def _reliable(self, numbers, times, least, ledger):
-        allowed = float(-decimal(least).ln())
-        low, high = self._losses(numbers, times, ledger)
-        # A reliability of over 13 digits was computed, not typed, so the manual lets its last two bits go.
-        last_bits = 2 * math.ulp(least) / least if len(decimal(least).as_tuple().digits) > 13 else 0
-        sure, possible = high <= allowed, low <= (allowed + last_bits) * (1 + GREY)
-        close = np.flatnonzero(~sure & (low <= allowed * (1 + _EXACT_WITHIN)))
-        for at in close[np.argsort(low[close], kind="stable")][:_MOST_EXACT]:
-            exact = exact_reliability(self.case.rows, self.case.keys, self.designs.design(numbers[at]))
-            if exact is not None and exact >= Fraction(str(least)):
-                sure[at] = possible[at] = True
-        return np.array([sure, possible])
+    def _plain_conditions(self, keys):
+        """The verdicts that need no reliability, by the name that a conflict has for each."""
+        designs, time = self.designs, keys.get("mission_time")
+        found = {name: verdicts.within_budget(designs, name, most) for name, most in keys["budgets"].items()}
+        if time and keys["objective"] != "lifetime":
+            found |= {name: limit.lasts(time) for name, limit in self._life_limits(keys).items()}
+        for at, entry in enumerate(keys.get("constraints", [])):
+            found[self.study.constraints[at].label] = verdicts.constraint(designs, entry)
+        if "allowed_single_points" in keys:
+            found["allowed_single_points"] = np.tile(self._keeping_to_allowed, (2, 1))
+        return found
 
-    def _lifetimes(self, numbers, least, ledger):
-        """Brackets for the lifetimes. They are wide only where reliability barely moves as it passes `least`."""
-        model = self.evaluator.model
-        if not (model.ages and len(numbers)):
-            return np.where(self._reliable(numbers, 0.0, least, ledger), np.inf, 0.0)
-        life = reliable_until(model, model.layout.batch(self.evaluator.vectors[numbers], 0.0), least)
-        shortest, longest = np.zeros(len(life)), np.full(len(life), np.inf)
-        for width in _WIDTHS:
-            some = np.flatnonzero((shortest == 0) & (life > 0))
-            times = life[some] * (1 - width)
-            holds = self._reliable(numbers[some], np.minimum(times, FOR_EVER), least, ledger)[0]
-            shortest[some[holds]] = times[holds]
-            some = np.flatnonzero(np.isinf(longest) & np.isfinite(life))
-            times = np.maximum(life[some] * (1 + width), 1e-12)
-            fails = ~self._reliable(numbers[some], times, least, ledger)[1]
-            longest[some[fails]] = times[fails]
-        return np.array([shortest, longest])
+    def _reliability_conditions(self, keys, numbers, ledger):
+        time, found = keys.get("mission_time", 0.0), {}
+        if keys["objective"] in self.designs.totals and "min_reliability" in keys:
+            found["min_reliability"] = self.top.reliable(numbers, time, keys["min_reliability"], ledger)
+        for name, entry in keys.get("requirements", {}).items():
+            if "time" in entry or keys["objective"] != "lifetime":
+                own = self.node(entry["node"])
+                found[name] = own.reliable(numbers, entry.get("time", time), entry["min_reliability"], ledger)
+        return found
+
+    def conditions(self):
+        """Every design's verdict on each thing that the case asks of it."""
+        keys, numbers = self.case.keys, np.arange(len(self.designs))
+        return self._plain_conditions(keys) | self._reliability_conditions(keys, numbers, Ledger())
+
+    def lives(self, keys, numbers, ledger=None):
+        """Brackets for when each thing that can end the mission does."""
+        found = {name: limit.hours()[:, numbers] for name, limit in self._life_limits(keys).items()}
+        found["reliability"] = self.top.lifetimes(numbers, keys["min_reliability"], ledger)
+        for name, entry in keys.get("requirements", {}).items():
+            if "time" not in entry:
+                found[name] = self.node(entry["node"]).lifetimes(numbers, entry["min_reliability"], ledger)
+        return found
 
     def ranking(self, **changes):
         """`changes` replace keys of the case that leave its catalog and its structure alone."""
         keys, designs, ledger = self.case.keys | changes, self.designs, Ledger()
-        objective, time, least = keys["objective"], keys.get("mission_time", 0.0), keys.get("min_reliability")
-        limits = verdicts.life_limits(designs, keys.get("life_limits", {}), keys["budgets"])
-        verdict = verdicts.within_budgets(designs, keys["budgets"])
-        for limit in limits if time and objective != "lifetime" else ():
-            verdict &= limit.lasts(time)
+        objective, time = keys["objective"], keys.get("mission_time", 0.0)
+        verdict = np.all([verdicts.everything(designs), *self._plain_conditions(keys).values()], axis=0)
         fitting, values = verdict[1].copy(), np.full((2, len(designs)), np.inf)
         numbers = np.flatnonzero(fitting)
+        for met in self._reliability_conditions(keys, numbers, ledger).values():
+            verdict[:, numbers] &= met
         if objective == "reliability":
-            values[:, numbers] = np.array(self._losses(numbers, time, ledger)) * [[1 - GREY], [1 + GREY]]
+            values[:, numbers] = np.array(self.top.losses(numbers, time, ledger)) * [[1 - GREY], [1 + GREY]]
         elif objective == "lifetime":
-            cut_off = np.min([limit.hours() for limit in limits], axis=0)[:, numbers]
-            values[:, numbers] = -np.minimum(self._lifetimes(numbers, least, ledger), cut_off)[::-1]
+            values[:, numbers] = -np.min(list(self.lives(keys, numbers, ledger).values()), axis=0)[::-1]
         else:
-            verdict[:, numbers] &= self._reliable(numbers, time, least, ledger)
             values = self.total(objective)
-        return Ranking(objective, fitting, *verdict, *values, self._accuracy(numbers, ledger))
+        return Ranking(objective, fitting, *verdict, *values, self.top.accuracy_in(ledger, numbers))
 
     def total(self, resource):
         """The least and the most that rounding can make of each design's total."""

@@ -6,11 +6,11 @@ from pathlib import Path
 from random import Random
 
 import satopt
-from tests.solvers.proofs import follow_ups
+from tests.solvers.proofs import follow_ups, rule_claims
 from tests.solvers.proofs.brute_force import BruteForce
 from tests.solvers.proofs.claims import ClaimError, check_result
 from tests.solvers.proofs.forcing import forced, setting_for
-from tests.solvers.proofs.generator import case
+from tests.solvers.proofs.generator import RULED, case
 
 _SECONDS = 20  # far more than any case needs; a solver that loops then shows as unproved
 
@@ -39,12 +39,13 @@ def check(seed, setting=None):
         with _stage("optimize"):
             result = satopt.optimize(truth.study, **options)
             check_result(truth, ranking, result)
+        if seed >= RULED:
+            with _stage("rules"):
+                rule_claims.check_answer(truth, ranking, result)
+                rule_claims.check_evaluations(truth, Random(f"designs {seed}"))
+                rule_claims.check_refusals(problem)
         # Without proofs these fall back on heuristics, which are slow and claim nothing.
-        if problem.follow_up and "solver" not in options and _always_exact(truth):
+        if problem.follow_up and "solver" not in options and truth.always_exact():
             with _stage(problem.follow_up):
                 follow_ups.CHECKS[problem.follow_up](truth, Random(f"follow-up {seed}"), options)
     return result
-
-
-def _always_exact(truth):
-    return truth.accuracy(range(len(truth.designs)), truth.case.keys.get("mission_time", 1.0)) == "exact"

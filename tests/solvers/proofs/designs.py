@@ -12,6 +12,7 @@ import numpy as np
 from satopt import Design
 from tests.oracles import by_component
 from tests.solvers.proofs.draft import decimal
+from tests.solvers.proofs.wiring import beneath
 
 RESOURCES = {"cost": "cost", "mass": "mass", "power": "power", "volume": "volume", "output [W]": "output"}
 DEFAULT_MAX = 8
@@ -38,11 +39,15 @@ def _terms(rows, filling, column):
     for row, count in zip(rows, counts, strict=True):
         serving = min(count, places)
         places -= serving
-        if count and callable(row[column]):
-            yield decimal(row[column](count))
-        elif count:
-            yield serving * decimal(row[column])
-            yield (count - serving) * decimal(row.get("standby_power", row[column]))
+        if not count:
+            continue
+        grown = 1 + decimal(row.get(f"{column}_margin", 0))
+        yield decimal(row.get(f"{column}_once", 0))
+        if callable(row[column]):
+            yield grown * decimal(row[column](count))
+        else:
+            yield grown * serving * decimal(row[column])
+            yield grown * (count - serving) * decimal(row.get("standby_power", row[column]))
 
 
 class Designs:
@@ -57,12 +62,21 @@ class Designs:
         )
         self.totals, self.sizes = {}, {}
         for column in filter(rows[0].__contains__, RESOURCES):
-            for name, own in self.components.items():
-                terms = [list(_terms(own, filling, column)) for filling in self.fillings[name]]
-                self._add(RESOURCES[column], terms, self.choices[name])
+            self._add_column(RESOURCES[column], column, self.components)
         for resource, formula in formulas.items():
             terms = [[decimal(formula(self.design(number)))] for number in range(len(self))]
             self._add(resource, terms, slice(None))
+
+    def add_scoped(self, names, nodes):
+        """Totals such as `n3.mass`, over the components beneath a node."""
+        for name in (name for name in dict.fromkeys(names) if name not in self.totals):
+            scope, column = name.split(".")
+            self._add_column(name, column, sorted(beneath(nodes, scope) & self.components.keys()))
+
+    def _add_column(self, resource, column, members):
+        for name in members:
+            terms = [list(_terms(self.components[name], filling, column)) for filling in self.fillings[name]]
+            self._add(resource, terms, self.choices[name])
 
     def _add(self, resource, terms, chosen):
         totals = np.array([sum(own, Decimal(0)) for own in terms], object)
@@ -72,6 +86,12 @@ class Designs:
 
     def __len__(self):
         return math.prod(self._shape)
+
+    def units(self, selection):
+        """How many units each design has of a component, or of {component: part}."""
+        ((name, part),) = selection.items() if isinstance(selection, dict) else [(selection, None)]
+        counted = [part in (None, row["part"]) for row in self.components[name]]
+        return (np.array([counts for counts, _ in self.fillings[name]]) @ counted)[self.choices[name]]
 
     def filled(self, choices):
         """The design with these fillings, by component and position; the others have their first."""

@@ -27,6 +27,8 @@ class Draft:
         self.follow_up = None
         self.states = {}  # of the nodes that are not just failed or working
         self.reusable = []  # what a later node may share
+        self.sides = []  # nodes that are there for requirements to name
+        self.refused = []  # constraints that a study must refuse
         self.most_designs = self.pick({60: 1, 400: 4, 2500: 4})
         self.time = self.pick({1000: 3, 8760: 2, 17520: 1, 2.5: 0.3, 131400: 0.5})
         # Short decimal chances give reliabilities that a requirement can meet exactly.

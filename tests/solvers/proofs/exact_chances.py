@@ -5,6 +5,7 @@ from fractions import Fraction
 from itertools import product
 
 from tests.oracles import by_component, works
+from tests.solvers.proofs.wiring import structure
 
 _MOST_LEAVES = 9
 
@@ -35,17 +36,6 @@ def _component(rows, counts):
     return sum(working[needed:], Fraction(0))
 
 
-def _structure(rows, keys):
-    if "nodes" in keys:
-        return keys["nodes"], keys["top"]
-    members = {}
-    for name, own in by_component(rows).items():
-        members.setdefault(own[0].get("subsystem"), []).append(name)
-    loose = members.pop(None, [])
-    nodes = {name: {keys["subsystem_gate"]: own} for name, own in members.items()}
-    return nodes | {"system": {"series": [*members, *loose]}}, "system"
-
-
 def _inputs(entry):
     """None for a leaf."""
     if "count" in entry:
@@ -61,7 +51,7 @@ def _inputs(entry):
 
 def exact_reliability(rows, keys, design):
     """None where the model is not that plain."""
-    (nodes, top), components = _structure(rows, keys), by_component(rows)
+    (nodes, top), components = structure(rows, keys), by_component(rows)
     chances, waiting = {}, [top]
     try:
         for name in waiting:  # grows as it goes

@@ -28,6 +28,8 @@ def _axes(truth, draw):
         axes["time"] = [keys["mission_time"] * factor for factor in (1, 0.5, 3)]
     if least := keys.get("min_reliability"):
         axes["min_reliability"] = [least, least**2, least**0.5]
+    for name, entry in keys.get("requirements", {}).items():
+        axes[name] = [entry["min_reliability"] ** power for power in (1, 2, 0.5)]
     names = draw.sample(list(axes), min(len(axes), draw.choice([1, 1, 2])))
     return {name: list(dict.fromkeys(draw.sample(axes[name], 4 - len(names)))) for name in names}
 
@@ -61,7 +63,11 @@ def check_sweep(truth, draw, options):
     )
     for values, point in zip(product(*vary.values()), found.points, strict=True):
         changes = {"budgets": dict(truth.case.keys["budgets"])}
+        changes["requirements"] = needs = dict(truth.case.keys.get("requirements", {}))
         for name, value in zip(vary, values, strict=True):
+            if name in needs:
+                needs[name] = needs[name] | {"min_reliability": value}
+                continue
             place = changes["budgets"] if name in truth.designs.totals else changes
             place["mission_time" if name == "time" else name] = value
         claims.check_result(truth, truth.ranking(**changes), point)

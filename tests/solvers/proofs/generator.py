@@ -1,18 +1,21 @@
 """`case(seed)`: one small random problem, in which any features may meet.
 
 A feature is a function that adds to a draft. To add one, list it where its kin are listed: a life law or a column
-in `components`, a node kind in `nodes`, a shape in `structures`, a constraint in `limits`, and anything else in
-`EXTRAS` here. If it bears on which designs are allowed, teach `designs` or `verdicts` its rule too.
+in `components`, a node kind in `nodes`, a shape in `structures`, a limit in `limits`, a requirement or design rule in
+`rules`, and anything else in `EXTRAS` here. If it bears on which designs are allowed, teach `designs` or
+`verdicts` its rule too.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tests.solvers.proofs import components, limits, structures
-from tests.solvers.proofs.brute_force import Evaluator
+from tests.solvers.proofs import components, limits, rules, structures
 from tests.solvers.proofs.designs import Designs
 from tests.solvers.proofs.draft import Draft, rounded
+from tests.solvers.proofs.reliabilities import Reliabilities
+
+RULED = 1_000_000  # the first seed whose case draws from `rules`
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class Case:
     keys: dict
     options: dict
     follow_up: str | None = None  # what else to ask: a sweep, a front or an explanation
+    refused: tuple = ()  # constraints that the case must refuse
 
     def changed(self, **keys):
         return replace(self, keys=self.keys | keys)
@@ -77,9 +81,9 @@ def _anchor(draft, designs, losses, objective):
     return anchor
 
 
-def _question(draft):
+def _question(draft, ruled):
     designs = Designs(draft.rows, draft.keys.get("formulas", {}))
-    evaluator = Evaluator(Case(draft.rows, draft.keys, draft.options), designs)
+    evaluator = Reliabilities(draft.rows, draft.keys, draft.options, designs)
     losses, ages = evaluator.loss(np.arange(len(designs)), draft.time), evaluator.model.ages
     resource = draft.draw.choice(list(designs.totals))
     objective = draft.pick({"reliability": 4.5, resource: 3.5, "lifetime": 2 if ages else 0.7})
@@ -93,6 +97,8 @@ def _question(draft):
         draft.keys["min_reliability"] = limits.requirement(
             draft, designs, anchor, rounded(losses[anchor], 11)
         )
+    if ruled:
+        rules.add_rules(draft, designs, anchor)
 
 
 def system(seed):
@@ -102,7 +108,7 @@ def system(seed):
     if draft.follow_up:
         draft.keep_within(80 if draft.follow_up == "front" else 400)
     _structure(draft)
-    for feature, share in EXTRAS.items():
+    for feature, share in (EXTRAS | (rules.ADDITIONS if seed >= RULED else {})).items():
         if draft.sometimes(share):
             feature(draft)
     components.shrink(draft)
@@ -115,5 +121,5 @@ def system(seed):
 
 def case(seed):
     draft = system(seed)
-    _question(draft)
-    return Case(draft.rows, draft.keys, draft.options, draft.follow_up)
+    _question(draft, seed >= RULED and "tests" not in draft.keys)
+    return Case(draft.rows, draft.keys, draft.options, draft.follow_up, tuple(draft.refused))

@@ -87,11 +87,12 @@ def life_limits(draft, designs, anchor):
         draft.keys["life_limits"] = {kind.__name__: kind(draft, designs, anchor) for kind in chosen}
 
 
-def requirement(draft, designs, anchor, loss):
-    """A least reliability, near the anchor's, which is exp(-loss)."""
+def requirement(draft, designs, anchor, loss, node=None):
+    """A least reliability, near the anchor's, which is exp(-loss). It is for the top, or for `node`."""
     if draft.sometimes(0.03):
         return 1
-    exact = exact_reliability(draft.rows, draft.keys, designs.design(anchor))
+    keys = draft.keys | ({"top": node} if node else {})
+    exact = exact_reliability(draft.rows, keys, designs.design(anchor))
     if exact and draft.sometimes(0.8):
         # A float keeps 15 digits; any beyond those are cut off, so that the anchor still meets it.
         return float(Context(15, ROUND_FLOOR).divide(exact.numerator, exact.denominator))

@@ -15,7 +15,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 from tests.solvers.proofs.checks import check
 from tests.solvers.proofs.claims import ClaimError
 from tests.solvers.proofs.forcing import SETTINGS, setting_for
-from tests.solvers.proofs.generator import case
+from tests.solvers.proofs.generator import RULED, case
 
 _SEEDS_SHOWN = 8
 _REPORT_EVERY = 1000
@@ -63,15 +63,20 @@ def soak(seeds, jobs, stop, setting):
 def main():
     parser = argparse.ArgumentParser(description="Check satopt's claims against brute force.")
     parser.add_argument("--cases", type=int, default=50_000)
+    parser.add_argument(
+        "--ruled", type=int, help="further cases with requirements and rules; a third as many"
+    )
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--stop", action="store_true", help="stop at the first failure")
     parser.add_argument("--seed", type=int, help="print this one case and its verdict")
     parser.add_argument("--setting", choices=SETTINGS, help="force this setting in place of each seed's own")
     given = parser.parse_args()
+    ruled = given.cases // 3 if given.ruled is None else given.ruled
+    seeds = [*range(given.cases), *range(RULED, RULED + ruled)]
     if given.seed is not None:
         show(given.seed, given.setting)
-    elif not soak(range(given.first, given.first + given.cases), given.jobs, given.stop, given.setting):
+    elif not soak([given.first + seed for seed in seeds], given.jobs, given.stop, given.setting):
         sys.exit(1)
 
 

@@ -1,19 +1,26 @@
 """The short run of the generated cases; `make soak` is the long one."""
 
+from itertools import product
+
 import pytest
 
 from satopt.formats.catalog.headers import MEANINGS
 from satopt.formats.study.kinds import KINDS
 from tests.solvers.proofs.forcing import SETTINGS, forced
-from tests.solvers.proofs.generator import FOLLOW_UPS, case, system
+from tests.solvers.proofs.generator import FOLLOW_UPS, RULED, case, system
 from tests.solvers.proofs.soak import outcome
 
 CHUNK = 130
+GOALS = ("reliability", "lifetime", "resource")
 
 
-@pytest.mark.parametrize("first", range(0, 5 * CHUNK, CHUNK))
-def test_no_claim_is_false(first):
-    outcomes = map(outcome, range(first, first + CHUNK))
+@pytest.mark.parametrize(
+    "seeds",
+    [*(range(first, first + CHUNK) for first in range(0, 5 * CHUNK, CHUNK)), range(RULED, RULED + 60)],
+    ids=str,
+)
+def test_no_claim_is_false(seeds):
+    outcomes = map(outcome, seeds)
     failures = {seed: kind for seed, passed, kind in outcomes if not passed}
     assert not failures, "see each with: python -m tests.solvers.proofs.soak --seed N"
 
@@ -55,5 +62,18 @@ def test_every_question_is_reached():
     assert any("formulas" in one.keys for one in cases)
 
 
+def test_every_rule_is_reached_under_every_objective():
+    reached = set()
+    for one in map(case, range(RULED, RULED + CHUNK)):
+        keys = one.keys
+        features = {key for entry in keys.get("constraints", []) for key in entry} | keys.keys()
+        features |= {column.partition("_")[2] for row in one.rows for column in row}
+        features |= {"scoped" for name in keys["budgets"] if "." in name}
+        goal = keys["objective"] if keys["objective"] in GOALS else "resource"
+        reached |= set(product([goal], features))
+    rules = ["requirements", "allowed_single_points", "same_count", "if", "never_together"]
+    assert set(product(GOALS, [*rules, "scoped", "once", "margin"])) <= reached
+
+
 def test_a_seed_always_gives_the_same_case():
-    assert all(repr(case(seed)) == repr(case(seed)) for seed in range(20))
+    assert all(repr(case(seed)) == repr(case(seed)) for seed in [*range(20), *range(RULED, RULED + 10)])

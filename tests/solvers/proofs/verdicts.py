@@ -1,4 +1,4 @@
-"""Which designs meet the budgets and the life limits, and how long those limits let them last.
+"""Which designs meet the budgets, the constraints and the life limits, and how long those limits let them last.
 
 A verdict is a pair of masks: the designs that surely meet a limit, and those that may. What is met exactly in decimal
 is sure. Only a design that misses by less than `GREY`, relatively, may go either way.
@@ -24,11 +24,19 @@ def everything(designs):
     return np.ones((2, len(designs)), bool)
 
 
-def within_budgets(designs, budgets):
-    verdict = everything(designs)
-    for name, most in budgets.items():
-        verdict &= _at_most(designs.totals[name], designs.sizes[name], decimal(most))
-    return verdict
+def within_budget(designs, name, most):
+    return _at_most(designs.totals[name], designs.sizes[name], decimal(most))
+
+
+def constraint(designs, entry):
+    if "if" in entry:
+        needs = entry["needs"] if isinstance(entry["needs"], list) else [entry["needs"]]
+        holds = (designs.units(entry["if"]) == 0) | np.all([designs.units(one) for one in needs], axis=0)
+    elif "same_count" in entry:
+        holds = np.ptp([designs.units(one) for one in entry["same_count"]], axis=0) == 0
+    else:
+        holds = np.count_nonzero([designs.units(one) for one in entry["never_together"]], axis=0) <= 1
+    return np.array([holds, holds])
 
 
 def leans_on_a_budget(limit):
@@ -104,13 +112,13 @@ def _part_limits(designs):
 
 
 def life_limits(designs, entries, budgets):
-    """Each has `lasts(time)`, a verdict, and `hours()`, the least and the most that rounding allows."""
-    limits = [_part_limits(designs)]
-    for entry in entries.values():
+    """By name. Each has `lasts(time)`, a verdict, and `hours()`, the least and the most that rounding allows."""
+    limits = {"the parts' life limits": _part_limits(designs)}
+    for name, entry in entries.items():
         if callable(entry):
             rows = zip(*(own.astype(float).tolist() for own in designs.totals.values()), strict=True)
             hours = [entry(dict(zip(designs.totals, row, strict=True))) for row in rows]
-            limits.append(_Known(hours, _FUNCTION_GREY))
+            limits[name] = _Known(hours, _FUNCTION_GREY)
         else:
-            limits.append((_Propellant if "use_per_year" in entry else _SolarArray)(designs, entry, budgets))
+            limits[name] = (_Propellant if "use_per_year" in entry else _SolarArray)(designs, entry, budgets)
     return limits
