@@ -48,7 +48,7 @@ def test_every_catalog_column_is_reached(systems):
 
 def test_every_node_kind_is_reached(systems):
     keys = {key for draft in systems for entry in draft.nodes.values() for key in entry}
-    assert {*KINDS, "count", "nodes", *(key for _, others in KINDS.values() for key in others)} <= keys
+    assert {*KINDS, "count", "nodes", *(key for kind in KINDS.values() for key in kind.other_keys)} <= keys
 
 
 def test_every_question_is_reached():
