@@ -107,6 +107,6 @@ def _baseline_single_points(model: Model, baseline: Design) -> tuple[str, ...]:
     past = (
         model.layout.encode(baseline)[: len(model.layout.parts)] > model.most[: len(model.layout.parts)]
     ).any()
-    if past and model.counts_matter:
+    if (past and model.counts_matter) or model.study.architecture:
         model = Model.for_designs(model.study, [baseline], model.options)
     return single_points(model, baseline)

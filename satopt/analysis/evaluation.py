@@ -27,6 +27,7 @@ _SMALL_NETWORK = 400  # variables; beyond this, a block that needs its own compi
 
 def evaluated(study: Study, model: Model, design: Design, name: str, near: float = 1e4) -> Evaluation:
     """`model` may have been compiled under other budgets and times."""
+    model = model.settled_for(design)
     vector = model.layout.encode(design)
     amounts = Totals(study, model.layout).amounts(vector[None])
     totals = {
@@ -55,7 +56,7 @@ def evaluated(study: Study, model: Model, design: Design, name: str, near: float
     requirements = requirement_checks(study, model, vector, time, ledger)
     if time is not None or not model.ages:
         figures = _at_time(model, model.layout.batch(vector, min(time or 0.0, HORIZON), ledger))
-    warnings = list(design_warnings(design, study.components))
+    warnings = list(design_warnings(design, study.components, study.architecture))
     for resource, excess in over_budget.items():
         warnings.append(f"{resource} is {format_amount(excess, study.units[resource], 5)} over its budget")
     warnings += _early_ends(study, model, vector, amounts, limits)

@@ -6,13 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from satopt.analysis.findings import Cheaper, Explanation, WhatIf
-from satopt.analysis.optimization import Effort
+from satopt.analysis.findings import Alternative, Cheaper, Explanation, WhatIf
+from satopt.analysis.optimization import Effort, as_result
 from satopt.analysis.results import Optimization
 from satopt.inference.compiled import Model
 from satopt.inference.numerics import LOG_ZERO
 from satopt.model.catalog import Component
 from satopt.model.choices import GIVE_UP
+from satopt.model.design import Design
 from satopt.model.requirements import SINGLE_POINTS
 from satopt.model.rounding import ROUNDING
 from satopt.model.study import Study
@@ -46,6 +47,14 @@ def explained(
         ceiling=ceiling,
         cheaper=trials.cheaper(give_up),
         without_life_limits=unlimited,
+        alternatives={
+            name: {
+                other: trials.alternative(name, other)
+                for other in study.nodes[name].inputs
+                if other != chosen
+            }
+            for name, chosen in best.design.choices.items()
+        },
         requirements={
             name: trials.what_if(f"without {name}", eased) for name, eased in _each_left_out(study)
         },
@@ -87,6 +96,35 @@ class _Trials:
         value = min(solution.value, self._value)
         gain = gap_between(self._value, value, self._problem.resolution(self._design))
         return WhatIf(value=problem.natural(value), gain=gain, binds=gain > GAP, status=solution.status)
+
+    def alternative(self, choice: str, other: str) -> Alternative:
+        """The choices above this one stay as they are, so that it is still flown."""
+        self._report(f"trying {other}")
+        study, best = self._best.study, self._best.design
+        assert best is not None
+        architecture = study.architecture
+        kept = {name: best.choices[name] for name in architecture.above(choice) if name in best.choices}
+        decisions = dict(architecture.decisions)
+        for name, chosen in (kept | {choice: other}).items():
+            position = decisions[name].inputs.index(chosen) + 1
+            decisions[name] = replace(decisions[name], least=position, most=position)
+        for name in architecture.above(choice) & best.copies.keys():
+            if best.copies[name]:
+                decisions[name] = replace(decisions[name], least=max(decisions[name].least, 1))
+        problem = Problem(
+            replace(study, architecture=replace(architecture, decisions=decisions)), self._best.options
+        )
+        found = as_result(problem, self._effort.solved(problem))
+        design = found.design or Design()
+        return Alternative(
+            value=found.value,
+            status=found.status,
+            design=found.design,
+            copies=design.copies,
+            choices=design.choices,
+            totals=found.totals,
+            reason=found.reason,
+        )
 
     def at_max(self) -> list[tuple[str, Study]]:
         """The parts at a bound whose next unit would help most, each with the study that allows it."""

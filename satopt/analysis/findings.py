@@ -186,6 +186,37 @@ class Cheaper:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Alternative:
+    """The best design under an alternative that lost.
+
+    Attributes
+    ----------
+    value : float or None
+        Its objective: hours, a reliability or an amount.
+    status : {"optimal", "feasible", "infeasible", "unknown"}
+        "optimal" if it is proved the best under that alternative.
+    design : Design or None
+        The count of every part.
+    copies : mapping
+        Assembly: its number of copies.
+    choices : mapping
+        Each `one_of` node that is flown: its chosen input.
+    totals : mapping
+        Resource: the amount used.
+    reason : str or None
+        Why there is no design.
+    """
+
+    value: float | None
+    status: Status
+    design: Design | None
+    copies: Mapping[str, int]
+    choices: Mapping[str, str]
+    totals: Mapping[str, float]
+    reason: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Explanation:
     """What holds the best design back.
 
@@ -205,6 +236,8 @@ class Explanation:
         With no life limits.
     requirements : mapping of str to WhatIf
         A requirement's name, a constraint's label, or "allowed_single_points": without that one.
+    alternatives : mapping
+        A `one_of` node that is flown: each input that lost: an `Alternative`.
     """
 
     verdict: str = ""
@@ -214,3 +247,4 @@ class Explanation:
     cheaper: Cheaper | None
     without_life_limits: WhatIf | None = None
     requirements: Mapping[str, WhatIf] = field(default_factory=dict)
+    alternatives: Mapping[str, Mapping[str, Alternative]] = field(default_factory=dict)

@@ -41,6 +41,8 @@ class _Conditionals:
 def with_importance(model: Model, evaluation: Evaluation) -> Evaluation:
     if model.simulates or not model.top.rated:
         raise InputError("importance needs an exact method, and a top node that says which states work")
+    assert evaluation.design is not None
+    model = model.settled_for(evaluation.design)
     row, leaves = row_of(model, evaluation), _leaves(model)
     found = _in_one_pass(model, row, list(leaves.values()))
     missing = [leaf for leaf in leaves.values() if leaf not in found]
@@ -51,7 +53,6 @@ def with_importance(model: Model, evaluation: Evaluation) -> Evaluation:
     if left_out := [name for name in leaves if name not in measures]:
         warnings += (f"no importance for {listing(left_out, 5)}, inside a large dynamic module",)
     ranked = sorted(measures, key=lambda name: -np.nan_to_num(measures[name].criticality))
-    assert evaluation.design is not None
     return replace(
         evaluation,
         importance={name: measures[name] for name in ranked},
@@ -64,7 +65,7 @@ def _leaves(model: Model) -> dict[str, str]:
     """The variable that each component or event is ranked by, for those that bear on the top node."""
     events = [name for name, node in model.study.nodes.items() if not node.inputs]
     leaves = {}
-    for name in (*model.layout.components, *events):
+    for name in (*model.layout.components, *events, *model.study.architecture.assemblies):
         # Something that a dependency can fail is ranked by its own failure.
         leaf = hidden(name, "own") if hidden(name, "own") in model.lowering.nodes else name
         if leaf in model.lowering.relevant:

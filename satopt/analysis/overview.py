@@ -21,7 +21,7 @@ def overview(study: Study, options: Options) -> dict[str, Any]:
     warnings = [
         f"{name}: {warning}"
         for name in study.designs
-        for warning in design_warnings(study.design(name), study.components)
+        for warning in design_warnings(study.design(name), study.components, study.architecture)
     ]
     document: dict[str, Any] = plain(
         {

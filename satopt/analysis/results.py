@@ -226,6 +226,8 @@ class Evaluation(Result):
             "min_reliability": self.study.min_reliability,
             "redundancy": self.design.schemes if self.design else {},
             "settings": self.design.settings if self.design else {},
+            "copies": {} if self.design is None else self.design.copies,
+            "choices": {} if self.design is None else self.design.choices,
         }
         content |= {key: getattr(self, key) for key in ("given", "query") if getattr(self, key)}
         return content | {key: value for key in on_request if (value := getattr(self, key)) is not None}
@@ -248,7 +250,8 @@ class Evaluation(Result):
     def _counts(self) -> Record:
         if self.design is None:
             return {}
-        columns: Record = {}
+        columns: Record = {f"{name} copies": number for name, number in self.design.copies.items()}
+        columns |= {f"{name} choice": chosen for name, chosen in self.design.choices.items()}
         for component, counts in self.design.items():
             columns |= {f"{component}: {part}": count for part, count in counts.items()}
         for component, scheme in self.design.schemes.items():

@@ -198,6 +198,8 @@ def _grain(problem: Problem, name: str) -> float:
     if not totals.is_plain(name):
         return 0.0
     at = totals.names.index(name)
-    amounts = np.unique([totals.per_unit[:, at], totals.per_spare[:, at], totals.if_flown[:, at]]).tolist()
+    amounts = np.unique(
+        [totals.per_unit[:, at], totals.per_spare[:, at], totals.per_waiting[:, at], totals.if_flown[:, at]]
+    ).tolist()
     places = [int(Decimal(repr(amount)).normalize().as_tuple().exponent) for amount in amounts if amount]
     return 10.0 ** min(places, default=0)

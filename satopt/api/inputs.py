@@ -45,7 +45,7 @@ def design_in(study: Study, design: DesignLike | None) -> Design:
     path = Path(design)
     if not (path.suffix or path.exists()):
         raise InputError(unknown("design", design, study.designs))
-    return read_design(path, study.components, Reading(study.sources))
+    return read_design(path, study, Reading(study.sources))
 
 
 def design_name(study: Study, design: DesignLike | None) -> str:

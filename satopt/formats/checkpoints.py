@@ -84,7 +84,7 @@ def _names(code: CodeType) -> list[str]:
 
 
 def _formula_values(study: Study, most: Floats) -> list[Floats]:
-    layout = Layout(study.components)
+    layout = Layout.of(study)
     totals = Totals(study, layout)
     return [
         totals.by_formula(part, np.arange(layout.parts[part].min, most[part] + 1.0)[:, None])

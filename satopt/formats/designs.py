@@ -14,6 +14,7 @@ from satopt.formats.tables import COMPLETE, Grid, as_text, read_table
 from satopt.model.catalog import Component
 from satopt.model.design import Design, complete_design, whole_count
 from satopt.model.errors import Faults, InputError, located, unknown
+from satopt.model.study import Study
 
 
 def _meaning(cell: Any) -> str | None:
@@ -29,21 +30,24 @@ def _score(row: Sequence[Any]) -> int:
     return len(found) + (COMPLETE if found >= {"component", "count"} else 0)
 
 
-def read_design(path: Path, components: Sequence[Component], reading: Reading) -> Design:
+def read_design(path: Path, study: Study, reading: Reading) -> Design:
+    components = study.components
     if path.suffix.lower() == ".json":
         text = reading.text(path)
         with located(str(path)):
-            return complete_design(_saved_design(text), components)
+            return complete_design(_saved_design(text), components, study.architecture)
     design = _table_design(read_table(path, reading, _score), {one.name: one for one in components})
     with located(str(path)):
-        return complete_design(design, components)
+        return complete_design(design, components, study.architecture)
 
 
 def _saved_design(text: str) -> Design:
     try:
         result = json.loads(text)
         check_version(result.get("format", 1))
-        return Design(result["design"] or None, result.get("redundancy"), result.get("settings"))
+        return Design(
+            result["design"] or None, *map(result.get, ("redundancy", "settings", "copies", "choices"))
+        )
     except InputError:
         raise
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError):

@@ -6,11 +6,13 @@ from typing import get_args
 
 import numpy as np
 
+from satopt.model.architecture import Decision
 from satopt.model.arrays import Floats, Ints
 from satopt.model.catalog import Component, Tunable
 from satopt.model.choices import SAMPLES, Accuracy, MethodName
-from satopt.model.design import Design
+from satopt.model.design import Design, set_values, value_in
 from satopt.model.errors import InputError, LimitError, unknown
+from satopt.model.study import Study
 
 METHODS = get_args(MethodName)
 MAX_SAMPLES = 20_000_000
@@ -111,9 +113,12 @@ class Options:
 
 
 class Layout:
-    """A design vector holds every part's count, then the open schemes' indices, then the tunable settings."""
+    """A design vector holds the parts' counts, the open schemes' indices, the decisions' values, then the settings."""
 
-    def __init__(self, components: Sequence[Component]) -> None:
+    def __init__(
+        self, components: Sequence[Component], decisions: Mapping[str, Decision] | None = None
+    ) -> None:
+        self.decisions = decisions or {}
         self.components = {component.name: component for component in components}
         self.parts = [part for component in components for part in component.parts]
         self.owners = [component.name for component in components for _ in component.parts]
@@ -125,14 +130,30 @@ class Layout:
         choosers = [component.name for component in components if len(component.schemes) > 1]
         self.schemes = {name: start + at for at, name in enumerate(choosers)}
         start += len(choosers)
+        self.decision_columns = {name: start + at for at, name in enumerate(self.decisions)}
+        start += len(self.decisions)
         tunables = [(index, part.tunable) for index, part in enumerate(self.parts) if part.tunable]
         self.settings: dict[int, tuple[int, Tunable]] = {
             index: (start + at, tunable) for at, (index, tunable) in enumerate(tunables)
         }
         self.size = start + len(tunables)
 
+    @classmethod
+    def of(cls, study: Study) -> "Layout":
+        return cls(study.components, study.architecture.decisions)
+
+    def only(self, names: Sequence[str]) -> "Layout":
+        """The layout of some of its components and decisions."""
+        components = [self.components[name] for name in names if name in self.components]
+        return Layout(components, {name: self.decisions[name] for name in names if name in self.decisions})
+
+    def value_in(self, design: Design, decision: str) -> int:
+        return value_in(design, decision, self.decisions[decision])
+
     def columns(self, component: str) -> list[int]:
-        """The whole-number entries that belong to a component."""
+        """The whole-number entries that belong to a component, or to a decision."""
+        if component in self.decisions:
+            return [self.decision_columns[component]]
         counts = self.counts[component]
         columns = list(range(counts.start, counts.stop))
         if component in self.schemes:
@@ -147,6 +168,8 @@ class Layout:
         for name, column in self.schemes.items():
             options = self.components[name].schemes
             vector[column] = list(map(str, options)).index(design.schemes.get(name, options[0]))
+        for name, column in self.decision_columns.items():
+            vector[column] = self.value_in(design, name)
         for index, (column, tunable) in self.settings.items():
             given = design.settings.get(self.owners[index], {})
             vector[column] = given.get(self.parts[index].name, (tunable.low + tunable.high) / 2)
@@ -158,6 +181,9 @@ class Layout:
             design.setdefault(owner, {})[part.name] = int(count) if count.is_integer() else count
         for name, column in self.schemes.items():
             design.schemes[name] = self.components[name].schemes[round(vector[column])]
+        set_values(
+            design, self.decisions, {name: round(vector[at]) for name, at in self.decision_columns.items()}
+        )
         for index, (column, _) in self.settings.items():
             design.settings.setdefault(self.owners[index], {})[self.parts[index].name] = float(vector[column])
         return design

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from satopt.inference import tolerances
+from satopt.inference.assemblies.sources import AssemblySource
 from satopt.inference.batch import Batch, Layout, Ledger, Options
 from satopt.inference.compiling.lowering import Lowering
 from satopt.inference.compiling.monotone import only_worsens
@@ -15,13 +16,14 @@ from satopt.inference.components.sources import TallySource
 from satopt.inference.dynamic.source import DynamicSource
 from satopt.inference.engines.simulation import sample_states
 from satopt.inference.numerics import log_chance
-from satopt.inference.variables import Observation, Source, Variable, hidden
+from satopt.inference.variables import Observation, Source, Variable, hidden, shown
 from satopt.model.arrays import Floats
 from satopt.model.catalog import STANDBY, Component
-from satopt.model.design import Design
+from satopt.model.design import Design, values_in
 from satopt.model.dynamic import Coupling
 from satopt.model.errors import InputError, unknown
 from satopt.model.laws import Exponential
+from satopt.model.nodes import Gate
 from satopt.model.states import BINARY, States
 from satopt.model.study import Study
 
@@ -37,7 +39,7 @@ class Model:
         most: Floats | None = None,
     ) -> None:
         """`most` is a design vector of the largest counts to be evaluated; by default, the catalog's."""
-        self.study, self.options, self.layout = study, options or Options(), Layout(study.components)
+        self.study, self.options, self.layout = study, options or Options(), Layout.of(study)
         self.most = np.array([part.max for part in self.layout.parts]) if most is None else most
         counts = self.most.astype(int).tolist()
         self.lowering = Lowering(
@@ -53,8 +55,17 @@ class Model:
     def for_designs(
         cls, study: Study, designs: Collection[Design], options: Options | None = None
     ) -> "Model":
-        layout = Layout(study.components)
+        """The architecture is settled if they all have the same."""
+        layout, values = Layout.of(study), [values_in(design, study.architecture) for design in designs]
+        study = study.settled(values[0]) if all(own == values[0] for own in values) else study
         return cls(study, options, np.max([layout.encode(design) for design in designs], axis=0))
+
+    def settled_for(self, design: Design) -> "Model":
+        """A model of this design's own architecture, in which an alternative that is not flown has no part."""
+        architecture = self.study.architecture
+        if not architecture or architecture.pins == values_in(design, architecture):
+            return self
+        return Model.for_designs(self.study, [design], self.options)
 
     def at(self, node: str) -> "Model":
         """The same study, compiled with another node as its top."""
@@ -83,7 +94,12 @@ class Model:
 
     @cached_property
     def _sources(self) -> list[Source]:
-        return [variable.rule for variable in self.variables.values() if isinstance(variable.rule, Source)]
+        """The leaves, and those inside the assemblies."""
+        sources = [variable.rule for variable in self.variables.values() if isinstance(variable.rule, Source)]
+        for source in sources:  # grows as it goes
+            if isinstance(source, AssemblySource):
+                sources += source.copy.sources.values()
+        return sources
 
     @cached_property
     def ages(self) -> bool:
@@ -106,6 +122,7 @@ class Model:
     def draws_are_slow(self) -> bool:
         """Whether each set of rates needs a chain or an integral of its own."""
         awkward = any(map(_has_awkward_standby, self.layout.components.values()))
+        awkward |= any(assembly.scheme in STANDBY for assembly in self.study.architecture.assemblies.values())
         return awkward or self.costly or any(isinstance(source, DynamicSource) for source in self._sources)
 
     @cached_property
@@ -116,7 +133,23 @@ class Model:
 
     @cached_property
     def only_worsens(self) -> bool:
-        return self.simulates or only_worsens(self.program)
+        return self.simulates or only_worsens(self.program) or self._only_worsens_copy_by_copy()
+
+    def _only_worsens_copy_by_copy(self) -> bool:
+        """The cases of a shared node hide the order. But an active assembly rises with each copy, so one will do."""
+        single = {
+            name: Gate(inputs=assembly.inputs, needed=1)
+            for name, assembly in self.study.architecture.assemblies.items()
+            if assembly.shared
+            and assembly.scheme not in STANDBY
+            and not isinstance(self.study.nodes[name], Gate)
+        }
+        return (
+            bool(single)
+            and Model(
+                replace(self.study, nodes={**self.study.nodes, **single}), self.options, self.most
+            ).only_worsens
+        )
 
     def states(self, batch: Batch) -> Floats:
         """The top node's array (state, row)."""
@@ -150,6 +183,11 @@ class Model:
 
     def observing(self, evidence: Mapping[str, Mask], also: Sequence[str] = ()) -> dict[str, Variable]:
         """The network under one more variable, `QUERY`, which is true where the evidence holds."""
+        for name in (*evidence, *also) if self.study.architecture else ():
+            if assembly := self.lowering.enclosing(name):
+                raise InputError(
+                    f"each copy of '{assembly}' has its own '{shown(name)}'; ask about '{assembly}' itself"
+                )
         variables = self.lowering.variables([*evidence, *also])
         read = {parent for variable in variables.values() for parent in variable.parents}
         # A node that nothing reads joins the query in any state, so that the compiled program holds it.

@@ -110,3 +110,7 @@ CHUNK_LIVES = 10_000_000  # simulated lives of units; another value draws other 
 CHUNK_HISTORIES = 50_000  # simulated histories of a module; likewise
 LIVES_KEPT = 512  # tabulated lives of copies, of some 100 kB each
 CHAINS_KEPT = 512  # Markov chains cached for each dynamic module
+
+# Assemblies.
+
+MAX_SHARED_STATES = 64  # of what the copies share, not in series; a copy is evaluated once for each

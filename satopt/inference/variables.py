@@ -30,6 +30,7 @@ class Source(ABC):
     """Gives a leaf's distribution."""
 
     components: tuple[str, ...] = ()  # those whose filling it depends on
+    decisions: tuple[str, ...] = ()  # and the assemblies and choices whose value it does
     ages: bool = True
     only_worsens: bool = True  # time never moves it to a better state
     ordered: bool = True  # its states run from worst to best

@@ -16,7 +16,8 @@ class Requirement:
 
 @dataclass(frozen=True)
 class Scope:
-    """A resource's total over some of the components."""
+    """A resource's total over some of the components. It counts all copies of `assemblies`, and one of others."""
 
     resource: str
     components: tuple[str, ...]
+    assemblies: tuple[str, ...] = ()

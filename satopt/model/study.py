@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
+from satopt.model.architecture import Architecture, Values
 from satopt.model.beliefs import NodeTest, Sampled
 from satopt.model.catalog import Catalog, Component
 from satopt.model.constraints import Constraint
@@ -48,6 +49,8 @@ class Study:
         The node that stands for the system.
     subsystems : tuple of str
         The catalog's subsystems, each of which is a node.
+    architecture : Architecture
+        The assemblies and choices among the nodes, as its `decisions`.
     mission_time : float or None
         In hours.
     min_reliability : float or None
@@ -93,6 +96,7 @@ class Study:
     nodes: Mapping[str, Node]
     top: str
     subsystems: tuple[str, ...] = ()
+    architecture: Architecture = field(default_factory=Architecture)
     mission_time: float | None = None
     min_reliability: float | None = None
     budgets: Mapping[str, float] = field(default_factory=dict)
@@ -167,15 +171,26 @@ class Study:
         )
         if len(set(matching)) != 1:
             raise InputError(unknown("subsystem or node", owner, owners))
-        return f"{matching[0]}.{resource}", Scope(resource, self._members(matching[0]))
+        members = self._members(matching[0])
+        return f"{matching[0]}.{resource}", Scope(resource, members, self._multiplying(matching[0], members))
+
+    def _multiplying(self, owner: str, members: tuple[str, ...]) -> tuple[str, ...]:
+        """The assemblies of which a total counts every copy. Of one that it lies inside, it counts one."""
+        beneath, components = self._beneath(owner), {component.name for component in self.components}
+        return tuple(
+            name
+            for name, inside in self.architecture.inside.items()
+            if name in beneath or not (owner in inside or set(members) < inside & components)
+        )
+
+    def _beneath(self, owner: str) -> set[str]:
+        return set(inputs_first([owner], lambda name: self.nodes[name].inputs if name in self.nodes else ()))
 
     def _members(self, owner: str) -> tuple[str, ...]:
         """A subsystem's components; or those beneath a node, each once however often it is read."""
         if members := tuple(component.name for component in self.components if component.subsystem == owner):
             return members
-        beneath = set(
-            inputs_first([owner], lambda name: self.nodes[name].inputs if name in self.nodes else ())
-        )
+        beneath = self._beneath(owner)
         if members := tuple(component.name for component in self.components if component.name in beneath):
             return members
         raise InputError(f"no catalog component lies beneath '{owner}', so it uses no resource")
@@ -226,6 +241,10 @@ class Study:
             requirements=requirements,
             budgets={**self.budgets, **read},
         )
+
+    def settled(self, values: Values) -> "Study":
+        """This study with some of its decisions made, among them all those above any of these."""
+        return replace(self, architecture=replace(self.architecture, pins=values)) if values else self
 
     def pinned(self) -> "Study":
         """This study with its life limits held where its budgets put them, whatever those later become."""
@@ -289,16 +308,18 @@ class Study:
             return self._default_design()
         if not isinstance(design, str):
             with located("design"):
-                return complete_design(design, self.components)
+                return complete_design(design, self.components, self.architecture)
         if design not in self.designs:
             raise InputError(unknown("design", design, self.designs))
-        return complete_design(self.designs[design], self.components)
+        return complete_design(self.designs[design], self.components, self.architecture)
 
     def _default_design(self) -> Design:
         if "baseline" in self.designs:
             return self.design("baseline")
         if all(part.min == part.max for component in self.components for part in component.parts):
-            return Design({one.name: {part.name: part.min for part in one.parts} for one in self.components})
+            return self.design(
+                {one.name: {part.name: part.min for part in one.parts} for one in self.components}
+            )
         others = f" ({', '.join(self.designs)})" if self.designs else ""
         raise InputError(
             f"there is no baseline; add a baseline column to the catalog, or name a design{others}"

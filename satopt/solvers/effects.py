@@ -19,6 +19,13 @@ def changed_losses(
 ) -> Floats:
     """Change i moves component `owners[i]`. `step(changes)` is the sum of those changes' steps."""
     program, layout = model.program, model.layout
+    if layout.decisions:  # a decision moves many leaves, and a component can lie in several
+        return model.loss(
+            np.array([design + step(np.array([change])) for change in range(len(owners))]).reshape(
+                -1, len(design)
+            ),
+            time,
+        )
     values = program.values(layout.batch(design, time))
     masks = np.array([model.top.failed, model.top.working], float)
     passes = [program.conditionals(values, mask[:, None]) for mask in masks]

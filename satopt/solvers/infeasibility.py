@@ -11,8 +11,7 @@ from satopt.model.study import Study
 from satopt.model.units import format_amount, format_time
 from satopt.solvers.clock import Clock
 from satopt.solvers.exact import solver as exact
-from satopt.solvers.exact.engines.dispatch import answer
-from satopt.solvers.exact.plan import Plan
+from satopt.solvers.exact.cases import answer, plan_of
 from satopt.solvers.exact.query import Query, Unsuited
 from satopt.solvers.judge import Solution, judged
 from satopt.solvers.problem import Problem
@@ -29,7 +28,7 @@ def least_total(problem: Problem, name: str, clock: Clock) -> float:
     if name in problem.study.formulas:
         return -math.inf
     try:
-        return answer(Plan(problem), replace(Query.of(problem, clock, resource=name), gap=1e-12)).bound
+        return answer(plan_of(problem), replace(Query.of(problem, clock, resource=name), gap=1e-12)).bound
     except Unsuited:
         return -math.inf
 

@@ -1,10 +1,11 @@
-"""The small changes to a design: a unit more, a unit fewer, one part for another, another scheme."""
+"""The small changes to a design: a unit more, a unit fewer, one part for another, another scheme or architecture."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from satopt.model.architecture import OneOf
 from satopt.model.arrays import Bools, Floats, Ints
 from satopt.solvers.space import Space
 
@@ -31,6 +32,11 @@ def single_moves(space: Space, design: Floats, random: np.random.Generator, most
         for change in _changes(space, design, owner, name)
         if all(space.lower[at] <= design[at] + step <= space.upper[at] for at, step in change.items())
     ]
+    changes += [
+        (owner, change)
+        for owner, name in enumerate(space.layout.decisions, start=len(space.layout.components))
+        for change in _decision_changes(space, design, name)
+    ]
     if len(changes) > most:
         changes = [changes[at] for at in np.sort(random.permutation(len(changes))[:most])]
     steps = np.zeros((len(changes), len(design)))
@@ -39,6 +45,18 @@ def single_moves(space: Space, design: Floats, random: np.random.Generator, most
             row[column] = step
     moves = Moves(steps, np.array([owner for owner, _ in changes], int))
     return moves[space.allows(design + steps)]
+
+
+def _decision_changes(space: Space, design: Floats, name: str) -> Iterator[Change]:
+    """Another number of copies, or another alternative. What that brings in starts at its least."""
+    column, decision = space.layout.decision_columns[name], space.layout.decisions[name]
+    value = int(design[column])
+    others = {value - 1, value + 1, value // 2, 2 * value, value - value // 8, value + value // 8}
+    for other in range(decision.least, decision.most + 1) if isinstance(decision, OneOf) else sorted(others):
+        if decision.least <= other <= decision.most:
+            changed = space.arranged(np.where(np.arange(len(design)) == column, other, design)[None])[0]
+            if len(moved := np.flatnonzero(changed != design)):
+                yield {int(at): float(changed[at] - design[at]) for at in moved}
 
 
 def _changes(space: Space, design: Floats, owner: int, name: str) -> Iterator[Change]:

@@ -9,7 +9,7 @@ The loss is minus the log of reliability. The value is the loss, minus the lifet
 
 import math
 import uuid
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -19,7 +19,9 @@ from satopt.inference.batch import Layout, Ledger, Options
 from satopt.inference.compiled import Model
 from satopt.inference.queries.lifetime import HORIZON, reliable_until
 from satopt.inference.queries.totals import Amounts, Totals, budget_rows, limit_hours, limit_shortfalls
+from satopt.model.architecture import Values
 from satopt.model.arrays import Floats, Ints
+from satopt.model.catalog import Component
 from satopt.model.errors import InputError
 from satopt.model.rounding import ROUNDING, allowed_loss
 from satopt.model.study import Study
@@ -67,9 +69,9 @@ class Problem:
 
         `max_loss` stands in for the study's least reliability, whose digits run out near 1. It may be infinite.
         """
-        self.study, self.options, self.layout = study, options or Options(), Layout(study.components)
+        self.study, self.options, self.layout = study, options or Options(), Layout.of(study)
         self.totals = Totals(study, self.layout)
-        self.space = Space(self.layout, self.totals, dict(study.budgets))
+        self.space = Space(study, self.layout, self.totals)
         reusable = model is not None and (not model.counts_matter or (model.most >= self.space.upper).all())
         self.model = model if model and reusable else Model(study, self.options, self.space.upper)
         self.conditions, self.rule = conditions_of(study, self.model), rule_of(study, self.model)
@@ -90,10 +92,27 @@ class Problem:
         self.least = study.min_reliability or 1.0
         self.allowed_loss = allowed_loss(self.least) if max_loss is None else max_loss
         self.budgets = budget_rows(study.budgets) | self.totals.count_limits
+        self._settled: dict[tuple[tuple[str, int], ...], Problem] = {}
         self._token = uuid.uuid4().hex
 
     def __reduce__(self) -> tuple[object, tuple[object, ...]]:
         return _in_worker, (self._token, self.study, self.options, self._max_loss)
+
+    def settled(self, values: Values) -> "Problem":
+        """This problem with some decisions made. What they leave out can have no units."""
+        if (key := tuple(values.items())) not in self._settled:
+            study, architecture = self.study, self.study.architecture
+            left_out = {
+                name for name in architecture.left_out(values) if architecture.above(name) <= values.keys()
+            }
+            components = tuple(_emptied(one) if one.name in left_out else one for one in study.components)
+            study = replace(
+                study.settled(values),
+                catalog=replace(study.catalog, components=components),
+                objective=self.goal,
+            )
+            self._settled[key] = Problem(study, self.options, max_loss=self._max_loss)
+        return self._settled[key]
 
     def _check(self) -> None:
         study = self.study
@@ -237,10 +256,16 @@ class Problem:
         return format_amount(self.natural(value), self.study.units.get(self.goal, ""), 9)
 
 
+def _emptied(component: Component) -> Component:
+    return replace(
+        component, min_units=0, parts=tuple(replace(part, min=0, max=0) for part in component.parts)
+    )
+
+
 def reach(study: Study) -> Floats:
     """The largest count of each part that the catalog and the budgets allow."""
-    layout = Layout(study.components)
-    return Space(layout, Totals(study, layout), dict(study.budgets)).upper
+    layout = Layout.of(study)
+    return Space(study, layout, Totals(study, layout)).upper
 
 
 def gap_between(value: float, bound: float, resolution: float = 0.0) -> float:

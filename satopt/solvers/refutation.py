@@ -30,8 +30,8 @@ def try_to_refute(search: Search) -> None:
     trials = np.vstack([design, design + moves.steps])
     measures = problem.measures(trials, time)
     if not problem.model.slow and len(pairs := _promising_pairs(moves, measures)):
-        trials = np.vstack([trials, design + pairs])
-        measures = np.vstack([measures, problem.measures(design + pairs, time)])
+        paired = problem.space.arranged(design + pairs)
+        trials, measures = np.vstack([trials, paired]), np.vstack([measures, problem.measures(paired, time)])
     # For a lifetime, a design that meets everything just past the best one's is better than it.
     hopeful = (measures[:, 1:] <= 0).all(axis=1)
     if problem.goal != "lifetime":

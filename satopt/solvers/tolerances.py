@@ -95,3 +95,13 @@ SCREENED_LISTS = 300  # screening and ordering take quadratic time in the number
 CHECKED_NEIGHBOURS = 600  # about a tenth of a solve, for catalogs of up to a few hundred parts
 CHECKED_CELLS = 2_000_000  # neighbours times variables, which holds it there for larger ones
 CHECKED_NEIGHBOURS_SLOW = 8  # where each needs a Markov chain or an integral of its own
+
+# Assemblies and choices.
+
+PEELING = 1e-11  # a binomial tail is computed to about 1e-13; limits and bounds that pass through one are eased by this
+PIN_ALL_UP_TO = 4  # architectures; so few are solved one by one, and nothing is listed
+LISTED_CLUSTER = (
+    20_000  # ways to build some decisions and their components; past this, each setting is a case
+)
+MAX_CASES = 10_000  # each is compiled and solved on its own, in some hundredths of a second
+COPIES_ONE_BY_ONE = 16  # a fleet with a wider range of copies is halved, which costs about two solves a leaf

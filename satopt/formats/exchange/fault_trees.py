@@ -50,7 +50,7 @@ class FaultTree:
 
     def __init__(self, study: Study, design: Design, *, spares: bool) -> None:
         self._study, self._spares, self.warnings = study, spares, list[str]()
-        layout = Layout(study.components)
+        layout = Layout.of(study)
         self._row = layout.batch(layout.encode(design), study.mission_time or 0.0)
         self._dormancy = waiting_paces(study)
         self._timed = set(self._dormancy)

@@ -23,11 +23,13 @@ from satopt.formats.study.requirements import (
 )
 from satopt.formats.study.structure import StructureReader
 from satopt.formats.tables import frame_grid, read_table
+from satopt.model.architecture import Architecture
 from satopt.model.beliefs import NodeTest
 from satopt.model.catalog import Catalog
 from satopt.model.choices import SubsystemGate
-from satopt.model.design import Design, complete_design
-from satopt.model.errors import Faults, located, unknown
+from satopt.model.design import Design, complete_design, set_values
+from satopt.model.enclosure import architecture_of
+from satopt.model.errors import Faults, listing, located, unknown
 from satopt.model.life_limits import Consumable, FadingSupply, FunctionLimit, LifeLimit
 from satopt.model.structure import check_structure, with_defaults
 from satopt.model.study import Study
@@ -142,6 +144,7 @@ class StudyReader:
                 required=required,
             )
             warnings = check_structure(components, nodes, top, required)
+        architecture = architecture_of(nodes, top, required, structure.places)
         warnings += sharing_warnings(
             structure.copies.values(), [component.name for component in components], nodes
         )
@@ -154,8 +157,13 @@ class StudyReader:
             nodes=nodes,
             top=top,
             subsystems=subsystems,
-            designs={} if catalog.baseline is None else {"baseline": Design(catalog.baseline)},
-            assumptions=tuple(dict.fromkeys([*stated, *catalog.assumptions, *structure.assumptions])),
+            architecture=architecture,
+            designs={} if catalog.baseline is None else {"baseline": _baseline(catalog, architecture)},
+            assumptions=tuple(
+                dict.fromkeys(
+                    [*stated, *catalog.assumptions, *structure.assumptions, *_assumed(catalog, architecture)]
+                )
+            ),
             warnings=(*catalog.warnings, *warnings),
         )
 
@@ -165,12 +173,41 @@ class StudyReader:
             with faults.at(design.where if design.is_mapping else ""):
                 if design.is_mapping:
                     designs[name] = complete_design(
-                        design.value if isinstance(design.value, Design) else design.plain(), study.components
+                        design.value if isinstance(design.value, Design) else design.plain(),
+                        study.components,
+                        study.architecture,
                     )
                 else:
-                    designs[name] = read_design(self._path(design), study.components, self.reading)
+                    designs[name] = read_design(self._path(design), study, self.reading)
         faults.raise_any()
         return replace(study, designs=designs)
+
+
+def _baseline(catalog: Catalog, architecture: Architecture) -> Design:
+    design = Design(catalog.baseline)
+    values = {
+        name: one.least if one.baseline is None else one.baseline
+        for name, one in architecture.decisions.items()
+    }
+    set_values(design, architecture.decisions, values)
+    return design
+
+
+def _assumed(catalog: Catalog, architecture: Architecture) -> list[str]:
+    sentences = []
+    if assemblies := architecture.assemblies:
+        sentences.append(
+            f"All copies of {listing(assemblies)} are there from the start, and none is replenished."
+        )
+    for name, decision in architecture.decisions.items():
+        if catalog.baseline is not None and decision.baseline is None and decision.least < decision.most:
+            taken = (
+                f"its least number, {decision.least}"
+                if name in assemblies
+                else f"the first, {decision.inputs[0]}"
+            )
+            sentences.append(f"'{name}' states no baseline, so the baseline takes {taken}.")
+    return sentences
 
 
 def _catalog_row(row: Entry) -> dict[str, Any]:

@@ -79,7 +79,7 @@ def with_constraints(study: Study, entry: Entry) -> Study:
             constraint = _constraint(study, item)
             if len(set(constraint.selections)) < len(constraint.selections):
                 raise item.fault("it names the same units twice; name each once")
-            if not can_hold(constraint, study.components):
+            if not can_hold(constraint, study.architecture.relaxed(study.components)):
                 raise item.fault(
                     f"'{constraint.label}' can never hold within the catalog's bounds; "
                     "change it, or the min and max of those parts"

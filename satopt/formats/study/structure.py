@@ -7,6 +7,7 @@ from itertools import islice
 from pathlib import Path
 
 from satopt.formats.study.copies import Copies
+from satopt.formats.study.decisions import ASSEMBLY_KEYS, ONE_OF_KEYS, assembly, one_of
 from satopt.formats.study.document import Entry
 from satopt.formats.study.kinds import KINDS, Spec
 from satopt.model.errors import Faults, InputError, LimitError, located, unknown
@@ -19,7 +20,14 @@ _SHARED_KEYS = ("count", "nodes")
 _IMPORT_KEYS = ("import", "top", "bind")
 _EVERY_KEY = list(
     dict.fromkeys(
-        [*KINDS, *(key for kind in KINDS.values() for key in kind.other_keys), *_SHARED_KEYS, *_IMPORT_KEYS]
+        [
+            *KINDS,
+            *(key for kind in KINDS.values() for key in kind.other_keys),
+            *_SHARED_KEYS,
+            *_IMPORT_KEYS,
+            *ASSEMBLY_KEYS,
+            *ONE_OF_KEYS,
+        ]
     )
 )
 
@@ -27,15 +35,25 @@ Namespace = ChainMap[str, tuple[str, ...]]
 
 
 def _node(spec: Spec) -> Node:
+    if "one_of" in spec.keys:
+        _refuse_strays(spec, "one_of", (*ONE_OF_KEYS, *_SHARED_KEYS))
+        return one_of(spec)
     naming = next((key for key in spec.keys if key in KINDS), None)
     if naming is None:
         raise spec.entry.fault(
             "say what kind of node it is: series, parallel, at_least, paths, rules, failure_rate, ..."
         )
     kind = KINDS[naming]
-    if strays := [key for key in spec.keys if key not in (naming, *kind.other_keys, *_SHARED_KEYS)]:
-        raise spec[strays[0]].fault(f"it does not go with '{naming}'; remove one, or make two nodes")
+    _refuse_strays(spec, naming, (naming, *kind.other_keys, *_SHARED_KEYS))
     return kind.read(spec, naming)
+
+
+def _refuse_strays(spec: Spec, naming: str, allowed: tuple[str, ...]) -> None:
+    if (stray := next((key for key in spec.keys if key not in allowed), None)) is None:
+        return
+    if stray in ASSEMBLY_KEYS:
+        raise spec[stray].fault("it describes the copies of an assembly; add 'copies', or remove it")
+    raise spec[stray].fault(f"it does not go with '{naming}'; remove one, or make two nodes")
 
 
 class StructureReader:
@@ -45,6 +63,7 @@ class StructureReader:
         self.assumptions: list[str] = []
         self.mounted: set[str] = set()  # imported nodes, none of which can be the default top
         self.copies: dict[str, Copies] = {}  # by place, since an entry inside a copy is read many times
+        self.places: dict[str, str] = {}  # where each assembly is written
         self._named = self._links = 0
 
     def read(self, entry: Entry, outside: Iterable[str]) -> None:
@@ -99,8 +118,15 @@ class StructureReader:
             return scope[short]
 
         spec = Spec(entry, keys, resolve)
+        if "copies" in keys:
+            self._add(name, assembly(spec, copy := f"{name}.copy"), entry)
+            self.places[name] = entry.where
+            name, spec = (
+                copy,
+                replace(spec, keys={key: keys[key] for key in keys if key not in ASSEMBLY_KEYS}),
+            )
         if "import" in keys:
-            entry.mapping((*_IMPORT_KEYS, "count"))
+            entry.mapping((*_IMPORT_KEYS, "count", *(ASSEMBLY_KEYS if "copies" in keys else ())))
             self._mount(spec, name)
             return
         self._add(name, _node(spec), entry)

@@ -22,7 +22,7 @@ from satopt.model.nodes import Event, Gate, Node
 from satopt.model.structure import inputs_first
 from satopt.model.study import Study
 
-_DEFAULT_DORMANCY = 0.1
+DEFAULT_DORMANCY = 0.1
 
 
 def dynamic_modules(nodes: Mapping[str, Node]) -> list[list[str]]:
@@ -143,7 +143,7 @@ def _leaf(name: str, node: Node, standby: set[str]) -> Leaf:
         stated = max(min(part.dormancy / (part.service_pace or 1), 1.0) for part in node.component.parts)
         return ComponentLeaf(name, stated if forced is None else forced, node.component)
     assert isinstance(node, Event)
-    stated = _DEFAULT_DORMANCY if node.dormancy is None else node.dormancy
+    stated = DEFAULT_DORMANCY if node.dormancy is None else node.dormancy
     return EventLeaf(name, stated if forced is None else forced, node.life)
 
 

@@ -7,15 +7,19 @@ from dataclasses import replace
 from functools import cached_property
 
 from satopt.inference import tolerances
-from satopt.inference.batch import Options
-from satopt.inference.compiling.carve import dynamic_modules, dynamic_source
+from satopt.inference.assemblies.sources import AssemblySource, Value
+from satopt.inference.assemblies.variables import assembly_variables, choice_variables
+from satopt.inference.batch import Layout, Options
+from satopt.inference.compiling.carve import DEFAULT_DORMANCY, dynamic_modules, dynamic_source
+from satopt.inference.compiling.program import Program
 from satopt.inference.compiling.rewrite import ComponentNode, beneath, simplified
 from satopt.inference.components.sources import DegradingSource, EventSource, MultistateSource
 from satopt.inference.components.views import ComponentViews
 from satopt.inference.variables import Source, Threshold, Variable, hidden, shown
 from satopt.model import nodes as kinds
+from satopt.model.architecture import Assembly, Decision, OneOf
 from satopt.model.dynamic import Coupling
-from satopt.model.errors import located
+from satopt.model.errors import InputError, located
 from satopt.model.nodes import Fold, Node
 from satopt.model.rules import UnitRules
 from satopt.model.states import BINARY, States
@@ -27,6 +31,10 @@ class Lowering:
         """`most` is the largest count of each part that the network must be able to evaluate."""
         self.nodes = simplified(study)
         self._top, self._most, self._options = study.top, most, options
+        self._study = study
+        self._assemblies = {name: node for name, node in self.nodes.items() if isinstance(node, Assembly)}
+        # An assembly is a leaf. The network that it lies in reads only what its copies share.
+        self._outer = self.nodes | {name: Node(inputs=node.shared) for name, node in self._assemblies.items()}
         self._modules = dynamic_modules(self.nodes)
         self._module_of = {name: at for at, members in enumerate(self._modules) for name in members}
         self._readers: dict[str, list[str]] = defaultdict(list)
@@ -51,7 +59,7 @@ class Lowering:
                     needs.append(max(demand for demand, _ in node.curve))
                 elif isinstance(node, kinds.Levels):
                     needs.append(ceilings[reader])
-                elif not isinstance(node, kinds.Gate | UnitRules):
+                elif not isinstance(node, kinds.Gate | UnitRules | Decision):
                     needs.append(math.inf)
             ceilings[name] = max(needs, default=0) or math.inf
         return ceilings
@@ -63,15 +71,27 @@ class Lowering:
     @cached_property
     def relevant(self) -> set[str]:
         """The nodes that can affect the top."""
-        names = set(beneath([self._top], self.nodes))
+        names = set(beneath([self._top], self._outer))
         touched = {self._module_of[name] for name in names if name in self._module_of}
         return names.union(*(self._modules[at] for at in touched))
 
+    def enclosing(self, name: str) -> str | None:
+        """An assembly under the top whose copies each have their own of a node, or of something that it reads."""
+        architecture = self._study.architecture
+        for assembly in self._assemblies.keys() & self.relevant:
+            if architecture.pins.get(assembly) != 0 and not architecture.inside[assembly].isdisjoint(
+                beneath([name], self._outer)
+            ):
+                return assembly
+        return None
+
     def everything(self) -> list[str]:
-        """The nodes that one pass can report on: all but the insides of large dynamic modules."""
+        """The nodes that one pass can report on: all but the insides of assemblies and of large dynamic modules."""
         names = [
             name for name in self._order if name == shown(name) and not isinstance(self.nodes[name], Coupling)
         ]
+        if self._assemblies:
+            names = [name for name in names if not self.enclosing(name)]
         large = {at for at, members in enumerate(self._modules) if len(members) > tolerances.MAX_OUTPUTS}
         return [
             name
@@ -84,7 +104,7 @@ class Lowering:
     def variables(self, roots: Collection[str]) -> dict[str, Variable]:
         """The roots and all that they depend on, each after its parents."""
         stops = {name: Node() for name in self._module_of}
-        names = beneath(roots, {**self.nodes, **stops} if stops else self.nodes)
+        names = beneath(roots, {**self._outer, **stops} if stops else self._outer)
         variables: dict[str, Variable] = {}
         outputs = defaultdict(list)
         for name in filter(stops.__contains__, names):
@@ -118,6 +138,30 @@ class Lowering:
                 name, output_states, Threshold(1, (mask,)), (joint,), (size,), worsens=True
             )
 
+    def _value(self, name: str) -> Value:
+        return Value(name, self._study.architecture.pins.get(name))
+
+    def _assembly(self, name: str, node: Assembly) -> dict[str, Variable]:
+        inside, layout = self._study.architecture.inside[name], Layout.of(self._study)
+        timed = {self._module_of[member] for member in inside if member in self._module_of}
+        for shared in node.shared:
+            if self._module_of.get(shared) in timed:
+                raise InputError(
+                    f"its copies cannot share '{shared}', which feeds an order-dependent node in each"
+                )
+        dormancy = {
+            member: DEFAULT_DORMANCY if event.dormancy is None else event.dormancy
+            for member in self.nodes
+            if shown(member) in inside and isinstance(event := self.nodes[member], kinds.Event)
+        }
+
+        def source_of(copy: dict[str, Variable]) -> Source:
+            method = "auto" if self._options.method == "simulate" else self._options.method
+            program = Program.compile(copy, node.inputs[0], layout, method)
+            return AssemblySource(self._value(name), node, program, dormancy)
+
+        return assembly_variables(name, node, self.variables(node.inputs), source_of)
+
     def _add_node(
         self, name: str, variables: dict[str, Variable], views: dict[str, ComponentViews], asked: set[str]
     ) -> None:
@@ -132,8 +176,12 @@ class Lowering:
                 name, states, rule, tuple(parents), sizes, opaque=opaque, compress=compress
             )
 
-        inputs = [variables[child].states for child in node.inputs]
-        if isinstance(node, ComponentNode):
+        inputs = [variables[child].states for child in self._outer[name].inputs]
+        if isinstance(node, Assembly):
+            variables |= self._assembly(name, node)
+        elif isinstance(node, OneOf):
+            variables |= choice_variables(self._value(name), [variables[child] for child in node.inputs])
+        elif isinstance(node, ComponentNode):
             # A rule that is not asked about leaves its component plain, which is quicker and may be more exact.
             readers = [
                 self.nodes[reader]

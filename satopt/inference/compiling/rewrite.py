@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from satopt.inference import tolerances
 from satopt.inference.variables import hidden
+from satopt.model.architecture import Assembly, OneOf
 from satopt.model.catalog import Component
 from satopt.model.dynamic import Coupling, Dependency, DynamicGate
 from satopt.model.errors import InputError, LimitError
@@ -33,13 +34,19 @@ def beneath(roots: Iterable[str], nodes: Mapping[str, Node]) -> list[str]:
 
 
 def simplified(study: Study) -> dict[str, Node]:
-    """Path sets become gates, and so does every dependency for which the order of failures is moot."""
+    """These become gates: path sets, a settled choice or single copy, and a dependency whose order is moot."""
     nodes: dict[str, Node] = {
         component.name: ComponentNode(component=component) for component in study.components
     }
     links = []
+    pins = study.architecture.pins
     for name, node in study.nodes.items():
-        if isinstance(node, Paths):
+        if isinstance(node, OneOf) and pins.get(name):
+            nodes[name] = Gate(inputs=(node.inputs[pins[name] - 1],), needed=1)
+        elif isinstance(node, Assembly):
+            single = pins.get(name) == node.required == 1
+            nodes[name] = Gate(inputs=node.inputs, needed=1) if single else study.architecture.decisions[name]
+        elif isinstance(node, Paths):
             paths = {
                 hidden(name, at): Gate(inputs=path, needed=len(path)) for at, path in enumerate(node.paths)
             }

@@ -38,15 +38,16 @@ class OneFailure(Source):
     def __init__(self, model: Model, leaf: str, allowed: Collection[str], chance: float) -> None:
         self.original = model.program.sources[leaf]
         self.components, self.ordered = self.original.components, self.original.ordered
+        self.decisions = self.original.decisions
         self._model, self._leaf, self._allowed, self._chance = model, leaf, allowed, chance
         self._size = len(model.variables[leaf].states)
-        self._layout = Layout([model.layout.components[name] for name in self.components])
+        self._layout = model.layout.only([*self.components, *self.decisions])
         self._known: dict[bytes, Effects] = {}
 
     def effects(self, layout: Layout, designs: Floats) -> tuple[list[Effects], Ints]:
         """What the failures that are not allowed do in each distinct filling, and which filling each design has."""
         own = np.zeros((len(designs), self._layout.size))
-        for name in self.components:
+        for name in (*self.components, *self.decisions):
             own[:, self._layout.columns(name)] = designs[:, layout.columns(name)]
         first, which = distinct_rows(own)
         return [self._effects_in(own[row]) for row in first], which

@@ -10,7 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from satopt.inference import tolerances
+from satopt.inference.assemblies.sources import AssemblySource, ChosenSource, HeldSource
 from satopt.inference.compiled import Model
+from satopt.inference.compiling.program import Program
 from satopt.inference.components.sources import ComponentSource, TallySource
 from satopt.inference.dynamic.leaves import ComponentLeaf
 from satopt.inference.dynamic.source import DynamicSource
@@ -21,7 +23,7 @@ from satopt.model.catalog import Component, Scheme
 from satopt.model.design import Design
 from satopt.model.dynamic import Dependency
 from satopt.model.laws import Fixed
-from satopt.model.nodes import Multistate
+from satopt.model.nodes import Degrading, Event, Multistate
 
 
 @dataclass(frozen=True)
@@ -45,23 +47,28 @@ def single_points(model: Model, design: Design) -> tuple[str, ...]:
 
     Neither time nor failure rates matter. `model` must have been compiled for counts as large as the design's.
     """
-    program = model.program
+    found = _fatal(model, model.program, design) or set()
+    return tuple(name for name in (*model.layout.components, *model.study.nodes) if name in found)
+
+
+def _fatal(model: Model, program: Program, design: Design) -> set[str] | None:
+    """The single points of the model's program, or of one copy's. None where that never works."""
     effects = {name: effects_on(model, design, name, source) for name, source in program.sources.items()}
     intact = {
         name: evenly(effect.intact, len(program.variables[name].states)) for name, effect in effects.items()
     }
     values = program.values_from(intact)
-    works = np.array(model.top.working, float)[:, None]
+    works = np.array(program.variables[program.top].states.working, float)[:, None]
     intact_chance = float((works * values[program.top]).sum())
     if intact_chance == 0:  # no failure is to blame for a system that never works
-        return ()
+        return None
     given = program.conditionals(values, works)
     found = set()
     for leaf, effect in effects.items():
         floor, excess = given[leaf]
         fatal = (floor + excess)[:, 0] <= tolerances.ROUNDING * intact_chance
         found |= {failure.name for failure in effect.failures if fatal[list(failure.states)].all()}
-    return tuple(name for name in (*model.layout.components, *model.study.nodes) if name in found)
+    return found
 
 
 def evenly(states: Collection[int], size: int) -> Floats:
@@ -72,6 +79,12 @@ def evenly(states: Collection[int], size: int) -> Floats:
 
 
 def effects_on(model: Model, design: Design, leaf: str, source: Source) -> Effects:
+    if isinstance(source, AssemblySource):
+        return _assembly_effects(model, design, source)
+    if isinstance(source, ChosenSource):
+        return Effects(intact=(int(source.is_chosen(design)),))
+    if isinstance(source, HeldSource):
+        return Effects(intact=(source.state,))
     if isinstance(source, DynamicSource):
         return _DynamicModule(model, design, source).effects()
     if isinstance(source, ComponentSource | TallySource):
@@ -81,6 +94,15 @@ def effects_on(model: Model, design: Design, leaf: str, source: Source) -> Effec
     return _event_effects(model, leaf)
 
 
+def _assembly_effects(model: Model, design: Design, source: AssemblySource) -> Effects:
+    """One failure strikes one copy. It fails the assembly if it fails that copy, and there is none to spare."""
+    copies = source.copies_in(design)
+    if copies < source.assembly.required or (fatal := _fatal(model, source.copy, design)) is None:
+        return Effects(intact=(0,))
+    names = [] if source.assembly.has_spare(copies) else sorted(fatal)
+    return Effects(intact=(1,), failures=[Failure(name, (0,)) for name in names])
+
+
 def _uncertain_trigger(model: Model, leaf: str) -> Dependency | None:
     """The trigger whose draw this leaf is, if it is one. A draw is left to chance, and is no event."""
     node = model.study.nodes.get(shown(leaf))
@@ -88,7 +110,9 @@ def _uncertain_trigger(model: Model, leaf: str) -> Dependency | None:
 
 
 def _event_effects(model: Model, leaf: str) -> Effects:
-    node, states = model.lowering.nodes[leaf], model.variables[leaf].states
+    node = model.lowering.nodes[leaf]
+    assert isinstance(node, Event | Multistate | Degrading)
+    states = node.states
     possible = list(range(len(states)))
     if isinstance(node, Multistate) and not callable(node.probabilities):
         possible = [state for state in possible if node.probabilities[state] > 0]

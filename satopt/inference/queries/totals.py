@@ -9,6 +9,7 @@ import numpy as np
 
 from satopt.inference.batch import Layout
 from satopt.inference.numerics import distinct_rows
+from satopt.inference.queries.replication import Replication, replications
 from satopt.inference.variables import hidden
 from satopt.model.arrays import Floats, Ints
 from satopt.model.catalog import STANDBY, Formula
@@ -53,6 +54,10 @@ def _formula_with_margin(formula: Formula, margin: float, *arguments: float) -> 
     return _with_margin(formula(*arguments), margin)
 
 
+def _times(formula: Formula, copies: float, *arguments: float) -> float:
+    return copies * formula(*arguments)
+
+
 class Totals:
     """Its `names` are the study's resources and scoped totals, then one for each row of a constraint."""
 
@@ -60,7 +65,9 @@ class Totals:
         """For a `layout` of only some components, the formulas of a `whole_design` are left out."""
         self.layout, self._whole = layout, study.formulas if whole_design else {}
         components = (
-            {component.name: component for component in study.components} if study.constraints else {}
+            {component.name: component for component in study.architecture.relaxed(study.components)}
+            if study.constraints
+            else {}
         )
         rows = [row for constraint in study.constraints for row in constraint.rows(components)]
         count_rows = {hidden("constraint", at): row for at, row in enumerate(rows)}
@@ -72,16 +79,34 @@ class Totals:
         self.per_spare = self.per_unit.copy()
         self.if_flown = self.per_unit.copy()  # paid once, however many units there are
         self.formulas: dict[int, dict[int, Formula]] = {}  # part: resource: formula
-        self.with_spares: dict[
-            str, None
-        ] = {}  # the components whose waiting spares draw a power of their own
-        for at, name in enumerate(self.names):
-            if name in count_rows:
-                self._fill_count_row(at, count_rows[name])
+        self.per_waiting = self.per_unit.copy()  # of a unit in a copy that waits
+        # The components whose waiting spares draw a power of their own.
+        self.with_spares: dict[str, None] = {}
+        everything = tuple(layout.components), tuple(study.architecture.inside)
+        scopes = [study.scopes.get(name) or Scope(name, *everything) for name in study.units]
+        for at, scope in enumerate(scopes):
+            self._fill_resource(at, scope)
+        for at, row in enumerate(rows, start=len(scopes)):
+            self._fill_count_row(at, row)
+        self._replications = []
+        for replication in replications(study.architecture, layout, scopes, len(self.names)):
+            if replication.is_settled:
+                self._multiply(replication)
             else:
-                self._fill_resource(at, study.scopes.get(name) or Scope(name, tuple(layout.components)))
+                self._replications.append(replication)
         self._signed = bool((self.per_unit < 0).any() or (self.per_spare < 0).any())
         self._paid_once = bool(self.if_flown.any())
+
+    def _multiply(self, replication: Replication) -> None:
+        """A settled number of copies goes into the amounts themselves, so that the totals stay linear."""
+        in_all, in_service = (number.item() for number in replication.copies(Layout([]), np.zeros((1, 0))))
+        terms, waiting = replication.terms, (in_all - in_service) * self.per_waiting
+        self.per_unit = np.where(terms, in_service * self.per_unit + waiting, self.per_unit)
+        self.per_spare = np.where(terms, in_service * self.per_spare + waiting, self.per_spare)
+        for index, formulas in self.formulas.items():
+            formulas |= {
+                at: partial(_times, formula, in_all) for at, formula in formulas.items() if terms[index, at]
+            }
 
     def _fill_count_row(self, at: int, row: CountRow) -> None:
         for index, (owner, part) in enumerate(zip(self.layout.owners, self.layout.parts, strict=True)):
@@ -100,13 +125,12 @@ class Totals:
                 self.per_unit[index, at] = self.per_spare[index, at] = _with_margin(amount, margin)
             if part.once:
                 self.if_flown[index, at] = part.once.get(scope.resource, 0.0)
-            if (
-                scope.resource == "power"
-                and part.standby_power is not None
-                and set(layout.components[owner].schemes) & set(STANDBY)
-            ):
-                self.per_spare[index, at] = _with_margin(part.standby_power, margin)
-                self.with_spares[owner] = None
+            self.per_waiting[index, at] = self.per_unit[index, at]
+            if scope.resource == "power" and part.standby_power is not None:
+                self.per_waiting[index, at] = _with_margin(part.standby_power, margin)
+                if set(layout.components[owner].schemes) & set(STANDBY):
+                    self.per_spare[index, at] = self.per_waiting[index, at]
+                    self.with_spares[owner] = None
 
     def __call__(self, designs: Floats) -> Floats:
         """An array (design, resource)."""
@@ -122,6 +146,11 @@ class Totals:
 
         totals = summed(self.per_unit, self.per_spare)
         sizes = summed(np.abs(self.per_unit), np.abs(self.per_spare)) if self._signed else totals.copy()
+        copies = [(own.terms, own.copies(self.layout, designs)) for own in self._replications]
+        for own, (in_all, in_service) in copies:  # the first copy is in the sums already
+            for sums, size in ((totals, np.positive), (sizes, np.abs)):
+                sums += (in_service - 1) * summed(size(self.per_unit) * own, size(self.per_spare) * own)
+                sums += (in_all - in_service) * (designs @ (size(self.per_waiting) * own))
         if self._paid_once:
             flown = np.minimum(designs, 1.0)  # a fraction of a unit pays that fraction
             totals += flown @ self.if_flown
@@ -129,6 +158,8 @@ class Totals:
         for index in self.formulas:
             columns = [index, self.layout.settings[index][0]] if index in self.layout.settings else [index]
             terms = self.by_formula(index, designs[:, columns])
+            for own, (in_all, _) in copies:
+                terms = np.where(own[index], in_all * terms, terms)
             totals += terms
             sizes += np.abs(terms)
         for name, formula in self._whole.items():
@@ -170,7 +201,7 @@ class Totals:
 
     def less_one(self, design: Floats, parts: Ints) -> Amounts:
         """The amounts with one unit fewer of each part in turn."""
-        if not (self.formulas or self.with_spares or self._whole or self._paid_once):
+        if not (self.formulas or self.with_spares or self._whole or self._paid_once or self._replications):
             before, unit = self.amounts(design[None]), self.per_unit[parts]
             return Amounts(self.names, before.totals - unit, before.sizes - np.abs(unit))
         columns = np.arange(len(design))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from satopt.inference.queries.lifetime import HORIZON
 from satopt.solvers import tolerances
 from satopt.solvers.clock import Clock
-from satopt.solvers.exact.engines.dispatch import answer
+from satopt.solvers.exact.cases import Cases, answer, plan_of
 from satopt.solvers.exact.plan import PROBE, Plan
 from satopt.solvers.exact.query import Answer, LossRow, Query
 from satopt.solvers.problem import Problem
@@ -28,8 +28,10 @@ def loss_rows(problem: Problem, time: float, max_loss: float) -> list[LossRow]:
     return rows
 
 
-def plan_for(search: Search) -> Plan:
-    return Plan(search.problem, [row.node for row in loss_rows(search.problem, 0.0, math.inf)], search.ledger)
+def plan_for(search: Search) -> Plan | Cases:
+    return plan_of(
+        search.problem, [row.node for row in loss_rows(search.problem, 0.0, math.inf)], search.ledger
+    )
 
 
 @dataclass
@@ -40,7 +42,7 @@ class Asker:
     """
 
     search: Search
-    plan: Plan
+    plan: Plan | Cases
     careful: bool
     brief: bool
     unfinished: bool = False  # an engine has given up
@@ -82,11 +84,14 @@ class Asker:
             if lifetime and condition.time is None:
                 limits[at] = math.inf
         # Under a lifetime the top is taken at time zero, where it tells nothing. The tightest other loss does.
-        guide = int(limits[len(query.rows) :].argmin()) if lifetime else 0
-        found = self.answer(replace(query, limits=limits, objective=len(query.rows) + guide))
+        guide = int(limits[len(query.rows) :][: 1 + len(problem.conditions)].argmin()) if lifetime else 0
+        if query.losses[guide].node != PROBE:  # a probe's loss is no measure of anything
+            query = replace(query, objective=len(query.rows) + guide)
+        query = replace(query, limits=limits)
+        found = self.answer(query)
         if found.design is not None:
             search.offer(found.design)
-        elif found.bound == math.inf or found.bound > limits[len(query.rows) + guide]:
+        elif found.bound == math.inf or found.bound > query.cutoff:
             search.raise_bound(math.inf)
 
     def answer(self, query: Query) -> Answer:

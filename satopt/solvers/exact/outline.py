@@ -65,7 +65,9 @@ class Outline:
     def __init__(self, loss: int, model: Model) -> None:
         self.loss, self.model, self.program = loss, model, model.program
         self.root = Slot(loss, ROOT, "series")
-        self.lumps: dict[str, list[str]] = {}  # nodes that are evaluated whole, with their components
+        self.lumps: dict[
+            str, list[str]
+        ] = {}  # nodes that are evaluated whole, with their components and decisions
         self.fixed: list[str] = []  # nodes with no component beneath them
         self.gates: dict[str, OutlineGate] = {}  # each after its inputs; the root is not among them
         self.slots: dict[str, Slot] = {}
@@ -73,7 +75,7 @@ class Outline:
 
     def _cut(self) -> None:
         program = self.program
-        varying = {name for name, source in program.sources.items() if source.components}
+        varying = {name for name, source in program.sources.items() if source.components or source.decisions}
         for name in program.modules:
             if varying.intersection(program.inputs_of(name)):
                 varying.add(name)
@@ -95,7 +97,9 @@ class Outline:
                 waiting += [(child, name) for child in reversed(module.inputs)]
             else:
                 sources = filter(None, map(program.sources.get, inputs_first([name], program.inputs_of)))
-                self.lumps[name] = [component for source in sources for component in source.components]
+                self.lumps[name] = [
+                    own for source in sources for own in (*source.components, *source.decisions)
+                ]
         self.terms = inputs.pop(ROOT)
         for name in reversed(inputs):
             self.gates[name] = OutlineGate(name, program.modules[name].joins, inputs[name])

@@ -32,7 +32,10 @@ class Unsuited(Exception):
 
 @dataclass(frozen=True)
 class LinearRow:
-    """A limit on a weighted sum of resources' totals and of parts' counts, by their columns in the design."""
+    """A limit on a weighted sum of resources' totals and of parts' counts, by their columns in the design.
+
+    The counts' weights must be whole numbers, since those terms get no allowance for rounding.
+    """
 
     most: float
     resources: Mapping[str, float] = field(default_factory=dict)

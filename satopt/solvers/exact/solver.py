@@ -8,8 +8,8 @@ from satopt.inference.numerics import LOG_ZERO
 from satopt.model.errors import InputError
 from satopt.solvers import tolerances
 from satopt.solvers.clock import Clock
-from satopt.solvers.exact.asking import Asker, plan_for
-from satopt.solvers.exact.engines.dispatch import answer
+from satopt.solvers.exact.asking import Asker, loss_rows, plan_for
+from satopt.solvers.exact.cases import Cases, answer, plan_of
 from satopt.solvers.exact.engines.enumeration import try_every_design
 from satopt.solvers.exact.lifetime import longest_life
 from satopt.solvers.exact.plan import Plan
@@ -58,10 +58,12 @@ def _by_queries(search: Search) -> None:
     raise Unsuited("a design lies within rounding of a limit")
 
 
-def _monotone_plan(search: Search) -> Plan:
+def _monotone_plan(search: Search) -> Plan | Cases:
     plan = plan_for(search)
     # Listing a top that is one lump would try every design.
-    if any(len(outline.lumps.get(outline.program.top, ())) > 1 for outline in plan.outlines):
+    if isinstance(plan, Plan) and any(
+        len(outline.lumps.get(outline.program.top, ())) > 1 for outline in plan.outlines
+    ):
         raise Unsuited(_NOT_MONOTONE)
     return plan
 
@@ -105,8 +107,8 @@ def decide(search: Search) -> None:
 
 
 def _seek_any(search: Search) -> None:
-    if (plan := _monotone_plan(search)).outlines:
-        Asker(search, plan, careful=False, brief=False).seek_any()
+    if loss_rows(search.problem, 0.0, math.inf):
+        Asker(search, _monotone_plan(search), careful=False, brief=False).seek_any()
 
 
 def _start(search: Search) -> bool:
@@ -117,7 +119,7 @@ def _start(search: Search) -> bool:
     # Feasibility is quick to settle and is needed to answer at all, so it gets a little time of its own.
     clock = Clock(max(search.clock.left, 2.0))
     found = answer(
-        Plan(problem), Query.of(problem, clock, time=0.0 if problem.goal == "lifetime" else problem.time)
+        plan_of(problem), Query.of(problem, clock, time=0.0 if problem.goal == "lifetime" else problem.time)
     )
     if found.design is None:
         if found.bound == math.inf:
@@ -138,7 +140,7 @@ def _best_at_time(asker: Asker) -> None:
     search, problem = asker.search, asker.search.problem
     if problem.goal == "reliability":
         search.raise_bound(0.0)
-    elif search.design is None and asker.plan.has_blocks:
+    elif search.design is None and isinstance(asker.plan, Plan) and asker.plan.has_blocks:
         asker.seek_any()  # with no total to beat, nothing would limit a block's search
     large = problem.layout.size > tolerances.LARGE_PROBLEM
     for aim in (tolerances.ROUGH_AIM, tolerances.LOOSE_AIM) if large else (tolerances.AIM,):

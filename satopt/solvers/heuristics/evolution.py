@@ -22,7 +22,7 @@ _RESTARTS = 8
 def crossed(search: Search, mothers: Floats, fathers: Floats) -> Floats:
     """An array (child, couple, column). Each of two children takes each component whole from one parent."""
     space = search.problem.space
-    swapped = (search.random.random((len(mothers), len(space.sizes))) < 0.5)[:, space.component_of]
+    swapped = (search.random.random((len(mothers), len(space.names))) < 0.5)[:, space.component_of]
     return np.array([np.where(swapped, fathers, mothers), np.where(swapped, mothers, fathers)])
 
 

@@ -152,7 +152,7 @@ def _bundles(
         if len(chosen) < 2:
             break
         whole, checked = design + steps[chosen].sum(axis=0), chosen[:_MAX_CHECKED]
-        designs.append(np.vstack([whole, whole - steps[checked]]))
+        designs.append(problem.space.arranged(np.vstack([whole, whole - steps[checked]])))
         outcomes.append(outcome := problem.measures(designs[-1], time))
         promised = effects[chosen, 0].sum()
         if (outcome[0, kept][1:] <= 0).all() and outcome[0, 0] - near.here[0] < promised + abs(promised) / 20:

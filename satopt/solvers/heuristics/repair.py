@@ -29,6 +29,7 @@ def repair(problem: Problem, vectors: Floats, random: np.random.Generator) -> Fl
     space = problem.space
     designs = np.clip(np.where(space.whole, np.rint(vectors), vectors), space.lower, space.upper)
     _meet_catalog(space, designs, random)
+    designs = space.arranged(designs)
     _meet_budgets(problem, designs, random)
     if problem.study.constraints:
         _meet_constraints(problem, designs, random)
@@ -107,6 +108,7 @@ def _meet_constraints(problem: Problem, designs: Floats, random: np.random.Gener
         trials[np.arange(len(broken)), parts] = random.choice(np.array([0 * counts, counts - 1, counts + 1]))
         trials = np.clip(trials, space.lower, space.upper)
         _meet_catalog(space, trials, random)
+        trials = space.arranged(trials)
         after = breach(trials)
         mended = after < before[broken]
         designs[broken[mended]], before[broken[mended]] = trials[mended], after[mended]

@@ -12,7 +12,7 @@ from satopt.solvers.heuristics.tuning import polish
 from satopt.solvers.problem import Problem
 from satopt.solvers.search import Search
 
-_STARTS = 4
+_STARTS, _MOST_STARTS = 4, 16  # and as many again for each decision
 _ROUNDINGS = 64
 
 
@@ -24,7 +24,8 @@ class _Start:
 
 
 def solve(search: Search) -> None:
-    designs = random_designs(search.problem, search.random, _STARTS)
+    count = min(_STARTS * (1 + len(search.problem.layout.decisions)), _MOST_STARTS)
+    designs = random_designs(search.problem, search.random, count)
     search.scores(designs)  # keeps the best, in case no descent has time to run
     clock = search.clock.portable() if search.jobs > 1 else search.clock
     starts = [
@@ -39,7 +40,11 @@ def _from_start(problem: Problem, start: _Start) -> Floats | None:
     if start.clock.expired:
         return None
     search, space = Search(problem, start.clock, start.seed), problem.space
-    free = np.flatnonzero(space.upper > space.lower)
+    # The relaxation keeps the start's architecture. The polish may change it.
+    in_flown_component = space.flown(start.design[None])[0, space.component_of] & (
+        space.component_of < len(space.sizes)
+    )
+    free = np.flatnonzero((space.upper > space.lower) & in_flown_component)
     relaxed = descend(problem, start.design, free, start.clock) if len(free) else start.design
     rounded = _roundings(search, relaxed)
     polish(search, rounded[search.scores(rounded).ranking()[0]])

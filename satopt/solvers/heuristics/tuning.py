@@ -62,7 +62,7 @@ def _neighbours(search: Search, design: Floats) -> Floats:
     moves = single_moves(space, design, search.random, _MAX_MOVES)
     small = moves[np.flatnonzero(np.abs(moves.steps).max(axis=1) == 1)[:_MAX_NEIGHBOURS]]
     first, second = np.nonzero(small.owners[:, None] < small.owners)
-    designs = design + np.vstack([moves.steps, small.steps[first] + small.steps[second]])
+    designs = space.arranged(design + np.vstack([moves.steps, small.steps[first] + small.steps[second]]))
     at_ends = [
         problem.over_budget(problem.totals.amounts(np.where(space.whole, designs, end)))
         for end in (space.lower, space.upper)

@@ -7,7 +7,7 @@ import numpy as np
 
 from satopt.model.arrays import Floats, Ints
 from satopt.solvers import tolerances
-from satopt.solvers.exact.listing.fillings import Fillings
+from satopt.solvers.exact.listing.clusters import members_of
 from satopt.solvers.exact.listing.options import OptionList
 from satopt.solvers.exact.query import Query, Unsuited
 from satopt.solvers.search import Search
@@ -37,7 +37,7 @@ def _within_budgets(search: Search) -> tuple[list[OptionList], Ints]:
     problem = search.problem
     most = tolerances.MAX_ENUMERATED_SLOW if problem.model.slow else tolerances.MAX_ENUMERATED
     query = Query.of(problem, search.clock)
-    members = [Fillings(problem, name) for name in problem.layout.components]
+    members = members_of(problem)
     least = np.array([member.least_usage(query) for member in members])
     lists: list[OptionList] = []
     picks, used = np.zeros((1, 0), np.int32), np.zeros((1, len(query.rows)))

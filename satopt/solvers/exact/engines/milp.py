@@ -55,8 +55,8 @@ class _Member:
 
 def _member(pieces: Pieces, piece: Piece) -> _Member:
     query, cell = pieces.query, piece.cell
-    if piece.options is None and cell and cell.sums_logs and cell.lumps[0].slot.node != ROOT:
-        fillings, slot = cell.members[0], cell.lumps[0].slot
+    if piece.options is None and cell and cell.lone and cell.sums_logs and cell.lumps[0].slot.node != ROOT:
+        fillings, slot = cell.lone, cell.lumps[0].slot
         component, time = fillings.component, query.losses[slot.loss].time
         hazards = unit_hazards(component.parts, np.array([time]), np.ones((1, fillings.parts)))[0]
         return _Member(

@@ -12,7 +12,9 @@ from satopt.inference.components.binary import unit_hazards
 from satopt.inference.components.sources import ComponentSource, TallySource
 from satopt.inference.queries.single_point_rule import OneFailure
 from satopt.model.arrays import Bools, Floats, Ints
+from satopt.model.catalog import Component
 from satopt.solvers import tolerances
+from satopt.solvers.exact.listing.clusters import Member
 from satopt.solvers.exact.listing.fillings import Fillings, Shortcuts
 from satopt.solvers.exact.listing.options import OptionList, rounded_up
 from satopt.solvers.exact.outline import Chances, Outline, Slot, put
@@ -56,13 +58,20 @@ class Lump:
 class Cell:
     """One with no lumps is idle: it has no bearing on any loss."""
 
-    members: list[Fillings]
+    whole: Layout
+    members: list[Member]
     ledger: Ledger
     lumps: list[Lump] = field(default_factory=list)
 
     @cached_property
     def _layout(self) -> Layout:
-        return Layout([member.component for member in self.members])
+        return self.whole.only([name for member in self.members for name in member.names])
+
+    @cached_property
+    def lone(self) -> Fillings | None:
+        """Its one member, if that is a component."""
+        first, *others = self.members
+        return first if isinstance(first, Fillings) and not others else None
 
     @cached_property
     def _programs(self) -> list[Program]:
@@ -71,21 +80,16 @@ class Cell:
     @cached_property
     def _order(self) -> Ints:
         """From the members' columns, one member after another, to the layout's."""
-        layout = self._layout
-        return np.argsort([column for name in layout.components for column in layout.columns(name)])
+        names = (name for member in self.members for name in member.names)
+        return np.argsort([column for name in names for column in self._layout.columns(name)])
 
     @property
     def sums_logs(self) -> bool:
         """Whether it is one lump whose log unreliability and usage are both linear in its counts."""
-        if len(self.lumps) != 1 or not isinstance(self.lumps[0].source, ComponentSource):
+        if not self.lone or len(self.lumps) != 1 or not isinstance(self.lumps[0].source, ComponentSource):
             return False
-        component = self.members[0].component
-        return (
-            self.members[0].linear
-            and component.additive
-            and component.mixing
-            and "active" in component.schemes
-        )
+        component = self.lone.component
+        return self.lone.linear and component.additive and component.mixing and "active" in component.schemes
 
     def count(self, query: Query) -> float:
         """An upper estimate of the number of its options."""
@@ -102,8 +106,8 @@ class Cell:
 
     def options(self, query: Query, room: Floats) -> OptionList:
         """Those that fit the room, dominated ones among them."""
-        if len(self.members) == 1:
-            options = self.members[0].listed(query, room, self._shortcuts(query))
+        if self.lone:
+            options = self.lone.listed(query, room, self._shortcuts(query, self.lone.component))
             options = options[(options.usage <= room).all(axis=1)]
         else:
             least = [member.least_usage(query) for member in self.members]
@@ -128,11 +132,11 @@ class Cell:
             found.append(lump.outline.as_read(lump.name, states))
         return found
 
-    def _shortcuts(self, query: Query) -> Shortcuts:
+    def _shortcuts(self, query: Query, component: Component) -> Shortcuts:
         """What holds for a cell of one component. Nothing does if a gate that is not monotone reads it."""
         if not self.lumps:
             return Shortcuts(partial_badness=lambda fillings: fillings[:, :0], idle=True)
-        sources, component = [lump.kind_of_source for lump in self.lumps], self.members[0].component
+        sources = [lump.kind_of_source for lump in self.lumps]
         if not all(isinstance(source, ComponentSource | TallySource) for source in sources):
             return Shortcuts()
         # A further unit can hurt only through a common cause, a switch that fails, or being needed too.
@@ -158,6 +162,6 @@ class Cell:
 
     def _badness_in_series(self, query: Query, fillings: Floats) -> Floats:
         """Hazards add up. A filling that is still empty has gathered none, though as it stands it has failed."""
-        parts = self.members[0].component.parts
+        parts = self._layout.parts
         times = np.array([query.losses[lump.outline.loss].time for lump in self.lumps])
         return np.asarray(fillings @ unit_hazards(parts, times, np.ones((1, len(parts)))).T)

@@ -42,6 +42,7 @@ class _PartTable:
 
 class Fillings:
     def __init__(self, problem: Problem, name: str) -> None:
+        self.names = [name]
         self.component = problem.layout.components[name]
         self.columns = np.array(problem.layout.columns(name))
         self.parts = len(self.component.parts)
