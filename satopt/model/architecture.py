@@ -55,6 +55,11 @@ class Assembly(Decision):
         """How many of its copies do not wait."""
         return np.minimum(copies, self.required) if self.scheme in STANDBY else copies
 
+    def follows_one_copy(self, copies: int) -> bool:
+        """Whether its chances at a time are a function of one copy's at that time."""
+        waits = self.scheme in STANDBY and copies > self.required
+        return copies >= self.required and not waits and not self.shared
+
     def has_spare(self, copies: int) -> bool:
         return copies > self.required and self.scheme != "series"
 

@@ -75,7 +75,7 @@ class AssemblySource(Source):
         self, value: Value, assembly: Assembly, copy: Program, event_dormancy: Mapping[str, float]
     ) -> None:
         self.name, self.assembly, self.copy = value.name, assembly, copy
-        self._value, self._event_dormancy = value, event_dormancy
+        self._value, self.pinned, self._event_dormancy = value, value.pinned, event_dormancy
         sources = list(copy.sources.values()) if value.pinned != 0 else []
         self.components = tuple(dict.fromkeys(name for source in sources for name in source.components))
         inner = (name for source in sources for name in source.decisions)

@@ -17,6 +17,7 @@ from satopt.inference.numerics import log_chance
 from satopt.inference.variables import hidden
 from satopt.model.arrays import Floats
 from satopt.model.structure import inputs_first
+from satopt.solvers.exact.opening import CopiesStep, opened
 
 ROOT = hidden("", "root")  # a series gate above the node, whose inputs' losses therefore add up
 
@@ -63,7 +64,7 @@ class OutlineGate:
 
 class Outline:
     def __init__(self, loss: int, model: Model) -> None:
-        self.loss, self.model, self.program = loss, model, model.program
+        self.loss, self.model, self.program = loss, model, opened(model.program)
         self.root = Slot(loss, ROOT, "series")
         self.lumps: dict[
             str, list[str]
@@ -107,6 +108,11 @@ class Outline:
     def beneath(self, name: str) -> list[str]:
         """A node, and the gates, lumps and fixed nodes under it, each after its inputs."""
         return inputs_first([name], lambda node: self.gates[node].inputs if node in self.gates else ())
+
+    def is_linear(self, closed: Collection[str]) -> bool:
+        """Whether the chance of failure is linear in each distribution beneath the gates that are still open."""
+        steps = (self.program.modules[name].step for name in self.gates if name not in closed)
+        return not any(isinstance(step, CopiesStep) for step in steps)
 
     def as_read(self, name: str, states: Floats) -> Floats:
         """A node's distribution as its slot takes it: the outline's own node is only failed or working."""

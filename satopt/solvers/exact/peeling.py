@@ -16,7 +16,6 @@ from satopt.inference.numerics import LOG_ZERO, log_chance
 from satopt.inference.queries.single_point_rule import SinglePointRule
 from satopt.model.architecture import Assembly, OneOf, Values
 from satopt.model.arrays import Floats
-from satopt.model.catalog import STANDBY
 from satopt.model.nodes import Gate
 from satopt.model.structure import inputs_first
 from satopt.solvers import tolerances
@@ -114,13 +113,8 @@ def _innermost(problem: Problem, asked: str, values: Values) -> tuple[str, tuple
             name = node.inputs[value - 1]
         elif isinstance(node, Gate) and len(node.inputs) == 1:
             name = node.inputs[0]
-        elif isinstance(node, Assembly) and value and _is_function_of_one_copy(node, value):
+        elif isinstance(node, Assembly) and value and node.follows_one_copy(value):
             layers.append(_Layer(node, value))
             innermost = name = node.inputs[0]
         else:
             return innermost, tuple(layers)
-
-
-def _is_function_of_one_copy(assembly: Assembly, copies: int) -> bool:
-    waits = assembly.scheme in STANDBY and copies > assembly.required
-    return copies >= assembly.required and not waits and not assembly.shared

@@ -47,6 +47,9 @@ class BranchAndBound:
             for gate in outline.gates.values():
                 if outline.terms != [gate.name]:  # merging the whole would only try every design
                     pieces.close_gate(outline, gate, tolerances.BRANCH_PAIRS, tolerances.BRANCH_OPTIONS)
+        self._can_share = len(self._query.rows) > 0 and all(
+            outline.is_linear(pieces.closed[outline.loss]) for outline in pieces.plan.outlines
+        )
         lists = [pieces.options(piece) for piece in pieces.all]
         # A list of one option is never replaced by a bound: it may be a fixed node, which need not be monotone.
         self._settled = [options for options in lists if len(options) == 1]
@@ -143,7 +146,7 @@ class BranchAndBound:
             nodes = self._within_limits(
                 nodes, losses_given(self._pieces, self._best_cases(nodes), len(nodes))
             )
-        if len(nodes) and len(nodes.needs) >= tolerances.SHARE_FROM and len(self._query.rows):
+        if len(nodes) and len(nodes.needs) >= tolerances.SHARE_FROM and self._can_share:
             sharing = Sharing(self._pieces, self._query, self._lists[nodes.depth :], self._best_cases(nodes))
             needs, losses = sharing.bounds(nodes.needs, self._spare(nodes))
             nodes = self._within_limits(_Nodes(nodes.picks, nodes.used, needs, nodes.bounds), losses)

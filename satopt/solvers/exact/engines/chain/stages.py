@@ -77,6 +77,8 @@ def list_picks(chain: Chain, options: Ints) -> Ints:
 def chain_of(pieces: Pieces, outline: Outline, lists: Sequence[OptionList]) -> tuple[list[Stage], list[Vote]]:
     """The open blocks come first, since their early choices weigh most; then the pieces that are in plain series."""
     query, slots = pieces.query, {}
+    if not outline.is_linear(pieces.closed[outline.loss]):
+        raise Unsuited("an assembly is no link of a chain")
     for at, options in enumerate(lists):
         own = [slot for slot in options.chances if slot.loss == outline.loss]
         if len(own) > 1:
