@@ -9,6 +9,7 @@ import numpy as np
 
 from satopt.analysis.compliance import life_limiting, requirement_checks, with_rules_checked
 from satopt.analysis.results import Evaluation
+from satopt.inference import tolerances
 from satopt.inference.batch import Batch, Ledger
 from satopt.inference.compiled import Mask, Model
 from satopt.inference.queries.diagnosis import chance_of, posteriors
@@ -178,7 +179,8 @@ def mean_time_to_failure(model: Model, design: Design) -> float | None:
     def reliability(times: Floats) -> Floats:
         working = model.chances(batch := model.layout.batch(vector, times))[1]
         # A numerical method leaves noise where the tail should be zero, and that would integrate without end.
-        noise = 0.0 if batch.ledger.simulated else 10 * batch.ledger.error
+        # An error past the worst that such a method may have is the gap between two bounds, which is no noise.
+        noise = 0.0 if batch.ledger.simulated else 10 * min(batch.ledger.error, tolerances.WORST_ERROR)
         return np.where(working > noise, working, 0.0)
 
     return mean_life(reliability)

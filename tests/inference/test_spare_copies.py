@@ -155,3 +155,19 @@ def test_what_cannot_be_solved_is_refused_by_name():
     stepped = string(*rows, nodes={"string": {"priority_and": ["A", "B"]}}, options=Options(intervals=4))
     with pytest.raises(InputError, match=r"'strings'.*leave out the intervals"):
         solve(stepped, COLD, 2, [1, 1])
+
+
+def evaluated(nodes, design, dormancy, **options):
+    rows = [part("A", rate=1e-3, dormancy=0.2), part("B", rate=5e-4, dormancy=dormancy)]
+    study = satopt.build(rows, nodes=nodes, top="top", mission_time="1000 h")
+    return satopt.evaluate(study, design, **options)
+
+
+WARM = {"series": ["A", "B"], "copies": 2, "redundancy": "warm"}
+
+
+def test_a_wide_error_does_not_cut_off_the_mean_life():
+    found = evaluated({"top": WARM}, {"A": 2, "B": 1, "top": 2}, 0.9, mttf=True)
+    one_copy = 2 / 1.5e-3 - 1 / 2.5e-3
+    assert found.error > 0.1
+    assert one_copy < found.mttf_h < 2 * one_copy
