@@ -42,6 +42,13 @@ class Ledger:
         self.note("simulation", node, float(np.max(np.abs(centre - chances) + half)))
         self.simulated = True
 
+    def absorb(self, inner: "Ledger", node: str, error: float) -> None:
+        """Take over the methods used beneath a node, and what their errors come to at that node."""
+        self.simulated |= inner.simulated
+        self.discrete |= inner.discrete
+        for method in inner.methods:
+            self.note(method, node, float(min(error, 1.0)) if error or inner.errors else None)
+
     @property
     def error(self) -> float:
         """No probability above can move by more than the sum of the errors beneath it."""

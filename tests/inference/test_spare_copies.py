@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 from scipy.linalg import expm
-from scipy.stats import poisson
+from scipy.stats import binom, poisson
 
 import satopt
 from satopt.inference.assemblies.standby import Spares, spare_copies_chances
@@ -171,3 +171,13 @@ def test_a_wide_error_does_not_cut_off_the_mean_life():
     one_copy = 2 / 1.5e-3 - 1 / 2.5e-3
     assert found.error > 0.1
     assert one_copy < found.mttf_h < 2 * one_copy
+
+
+def test_the_error_of_one_copy_grows_in_a_fleet():
+    nodes = {"one": WARM, "top": {"series": ["one"], "copies": 100, "required": 65}}
+    design = {"A": 2, "B": 1, "one": 2, "top": 100}
+    one = evaluated({"top": WARM}, {"A": 2, "B": 1, "top": 2}, 0.25)
+    fleet = evaluated(nodes, design, 0.25)
+    assert (
+        fleet.error >= fleet.reliability - binom.sf(64, 100, one.reliability - one.error) - 1e-12 > one.error
+    )

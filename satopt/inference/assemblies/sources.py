@@ -1,14 +1,14 @@
 """The leaves that an architecture adds to the network: an assembly, and whether an alternative is chosen."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from satopt.inference.assemblies.standby import Spares, spare_copies_chances
 from satopt.inference.assemblies.voting import voting_chances
-from satopt.inference.batch import Batch, Layout
+from satopt.inference.batch import Batch, Layout, Ledger
 from satopt.inference.compiling.monotone import only_worsens
 from satopt.inference.compiling.program import Program
 from satopt.inference.numerics import log_chance
@@ -99,12 +99,25 @@ class AssemblySource(Source):
         classes = np.array([states.failed, states.working], float)
         return np.asarray(np.minimum(classes @ self._copy_under(batch.layout).states(batch), 1.0))
 
+    def _all_in_service(self, copies: Floats, batch: Batch) -> Floats:
+        """Every copy is off by the same error, so the assembly can be off by many times that."""
+        inside = Ledger()
+        failed, working = self.copy_chances(replace(batch, ledger=inside))
+
+        def if_off_by(error: float) -> Floats:
+            shifted = np.clip([working + error, failed - error], 0, 1)
+            return voting_chances(self.assembly, copies, 0.0 - log_chance(*shifted))
+
+        chances = if_off_by(0.0)
+        moves = [np.abs(if_off_by(sign * inside.error) - chances).max() for sign in (-1, 1) if inside.error]
+        batch.ledger.absorb(inside, self.name, max([inside.error, *moves]))
+        return chances
+
     def chances(self, batch: Batch) -> Floats:
         assembly, copies = self.assembly, self._value.in_rows(batch)
         if not copies.any():
             return np.array([np.ones(len(batch)), np.zeros(len(batch))])
-        failed, working = self.copy_chances(batch)
-        chances = voting_chances(assembly, copies, 0.0 - log_chance(working, failed))
+        chances = self._all_in_service(copies, batch)
         if assembly.scheme in STANDBY and len(rows := np.flatnonzero(copies > assembly.required)):
             spares = Spares(
                 scheme="cold" if assembly.scheme == "cold" else "warm",

@@ -66,7 +66,7 @@ def spare_copies_chances(name: str, spares: Spares, copy: Program, copies: Float
             f"'{name}' has spare copies of an order-dependent gate, which need continuous time; "
             "leave out the intervals"
         )
-    _note(name, inside, copies.max() * inside.error, batch.ledger)
+    batch.ledger.absorb(inside, name, copies.max() * inside.error)
 
     result = np.empty((2, len(batch)))
     rates = constant_rates(copy, spares.event_dormancy, batch)
@@ -82,13 +82,6 @@ def _hazard(copy: Program, batch: Batch) -> Floats:
     states = copy.variables[copy.top].states
     failed, working = np.array([states.failed, states.working], float) @ copy.states(batch)
     return 0.0 - log_chance(np.minimum(working, 1), np.minimum(failed, 1))
-
-
-def _note(name: str, used: Ledger, error: float, ledger: Ledger) -> None:
-    """Pass on the methods that were used, with all their error under the assembly's name."""
-    ledger.simulated |= used.simulated
-    for method in used.methods:
-        ledger.note(method, name, float(min(error, 1.0)) if error else None)
 
 
 def _closed_form(
@@ -147,7 +140,7 @@ def _by_lives(name: str, spares: Spares, copy: Program, copies: Floats, batch: B
         if max(paces) - min(paces) > tolerances.SAME_PACE:
             used.note("bounds on the ageing of warm copies")
         gap = np.abs(ends[0] - ends[-1]).max()
-        _note(name, used, used.error + gap + count * (life.error + inside.error), batch.ledger)
+        batch.ledger.absorb(used, name, used.error + gap + count * (life.error + inside.error))
     return result
 
 
