@@ -181,3 +181,11 @@ def test_the_error_of_one_copy_grows_in_a_fleet():
     assert (
         fleet.error >= fleet.reliability - binom.sf(64, 100, one.reliability - one.error) - 1e-12 > one.error
     )
+
+
+def test_an_assembly_inside_a_warm_copy_waits_at_its_units_pace():
+    nodes = {"pair": {"series": ["A"], "copies": 2}, "top": WARM | {"series": ["pair", "B"]}}
+    nested = evaluated(nodes, {"A": 1, "B": 1, "pair": 2, "top": 2}, 0.2)
+    plain = evaluated({"top": WARM}, {"A": 2, "B": 1, "top": 2}, 0.2)
+    assert nested.reliability == pytest.approx(plain.reliability, abs=1e-10)
+    assert nested.error < 1e-9

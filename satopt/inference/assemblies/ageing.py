@@ -4,6 +4,7 @@ A waiting copy's units age at their dormancy. A cold spare inside it still does 
 does when the copy serves.
 """
 
+from abc import abstractmethod
 from collections.abc import Mapping
 
 import numpy as np
@@ -13,11 +14,23 @@ from satopt.inference.compiling.program import Program
 from satopt.inference.components.binary import component_rows
 from satopt.inference.components.sources import ComponentSource, EventSource, TallySource
 from satopt.inference.variables import Source, Threshold
+from satopt.model.architecture import Assembly
 from satopt.model.arrays import Floats
 from satopt.model.catalog import Component
 from satopt.model.laws import Exponential
 from satopt.model.states import BINARY
 from satopt.model.structure import inputs_first
+
+
+class CopiesSource(Source):
+    """What the ageing of a copy depends on, of an assembly inside it."""
+
+    assembly: Assembly
+    copy: Program
+
+    @abstractmethod
+    def copies(self, batch: Batch) -> Floats:
+        """How many there are in each row."""
 
 
 def constant_rates(copy: Program, event_dormancy: Mapping[str, float], batch: Batch) -> Floats:
@@ -84,9 +97,18 @@ def waiting_paces(copy: Program, event_dormancy: Mapping[str, float], row: Batch
             paces |= _component_paces(source.component, row)
         elif isinstance(source, EventSource):
             paces.add(event_dormancy.get(name, 0.0))
+        elif isinstance(source, CopiesSource):
+            paces |= _assembly_paces(source, event_dormancy, row)
         else:  # it may hold anything from cold to hot
             paces |= {0.0, 1.0}
-    return paces or {0.0}
+    return paces
+
+
+def _assembly_paces(source: CopiesSource, event_dormancy: Mapping[str, float], row: Batch) -> set[float]:
+    copies = int(source.copies(row)[0])
+    paces = waiting_paces(source.copy, event_dormancy, row) if copies else set()
+    warm_spare = source.assembly.scheme == "warm" and source.assembly.has_spare(copies)
+    return paces | {1.0} if warm_spare and any(paces) else paces
 
 
 def _component_paces(component: Component, row: Batch) -> set[float]:

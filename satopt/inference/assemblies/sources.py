@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from satopt.inference.assemblies.ageing import CopiesSource
 from satopt.inference.assemblies.standby import Spares, spare_copies_chances
 from satopt.inference.assemblies.voting import voting_chances
 from satopt.inference.batch import Batch, Layout, Ledger
@@ -68,7 +69,7 @@ class ChosenSource(Source):
         return np.array([~chosen, chosen], float)
 
 
-class AssemblySource(Source):
+class AssemblySource(CopiesSource):
     """An assembly as failed or working. `copy` is the network of one copy, with anything shared held in one state."""
 
     def __init__(
@@ -84,6 +85,9 @@ class AssemblySource(Source):
         self.costly = any(source.costly for source in sources)
         self.only_worsens = only_worsens(copy)
         self._bound: WeakKeyDictionary[Layout, Program] = WeakKeyDictionary()
+
+    def copies(self, batch: Batch) -> Floats:
+        return self._value.in_rows(batch)
 
     def copies_in(self, design: Design) -> int:
         return design.copies[self.name] if self._value.pinned is None else self._value.pinned
@@ -114,7 +118,7 @@ class AssemblySource(Source):
         return chances
 
     def chances(self, batch: Batch) -> Floats:
-        assembly, copies = self.assembly, self._value.in_rows(batch)
+        assembly, copies = self.assembly, self.copies(batch)
         if not copies.any():
             return np.array([np.ones(len(batch)), np.zeros(len(batch))])
         chances = self._all_in_service(copies, batch)

@@ -130,7 +130,7 @@ def _by_lives(name: str, spares: Spares, copy: Program, copies: Floats, batch: B
         row, rows, count = batch[leader : leader + 1], group == at, int(copies[leader])
         built = _Built(copy, (tuple(batch.event_paces), settings[leader].tobytes()), row)
         life, inside = _life(built, 1 - spares.beta, float(horizons[leader]))
-        paces = waiting_paces(copy, spares.event_dormancy, row) if spares.scheme == "warm" else {0.0}
+        paces = (spares.scheme == "warm" and waiting_paces(copy, spares.event_dormancy, row)) or {0.0}
         used = Ledger(methods=dict(inside.methods), simulated=inside.simulated)
         ends = [
             filling_chances(name, _filling(spares, Unit(life, 1.0, pace), count), times[rows], used)
