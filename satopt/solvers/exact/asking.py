@@ -73,7 +73,7 @@ class Asker:
     def seek_any(self) -> None:
         """Find any design that meets every limit, or show that there is none.
 
-        What only ends a lifetime is no limit here. The first loss is minimised, very roughly, to guide the search.
+        What only ends a lifetime is no limit here. One loss at a time is minimised, very roughly, as a guide.
         """
         search, problem = self.search, self.search.problem
         lifetime = problem.goal == "lifetime"
@@ -83,16 +83,22 @@ class Asker:
         for at, condition in enumerate(problem.conditions, start=len(query.rows) + 1):
             if lifetime and condition.time is None:
                 limits[at] = math.inf
-        # Under a lifetime the top is taken at time zero, where it tells nothing. The tightest other loss does.
-        guide = int(limits[len(query.rows) :][: 1 + len(problem.conditions)].argmin()) if lifetime else 0
-        if query.losses[guide].node != PROBE:  # a probe's loss is no measure of anything
-            query = replace(query, objective=len(query.rows) + guide)
         query = replace(query, limits=limits)
-        found = self.answer(query)
-        if found.design is not None:
-            search.offer(found.design)
-        elif found.bound == math.inf or found.bound > query.cutoff:
-            search.raise_bound(math.inf)
+        # A limited loss can show that there is no design. A probe's is no measure of anything.
+        guides = [
+            at
+            for at, row in enumerate(query.losses)
+            if row.node != PROBE and query.loss_limits[at] < math.inf
+        ]
+        for guide in guides or [None if query.losses[0].node == PROBE else 0]:
+            guided = query if guide is None else replace(query, objective=len(query.rows) + guide)
+            found = self.answer(guided)
+            if found.design is not None:
+                search.offer(found.design)
+            elif found.bound == math.inf or found.bound > guided.cutoff:
+                search.raise_bound(math.inf)
+            if found.finished or search.design is not None:
+                return
 
     def answer(self, query: Query) -> Answer:
         found = answer(self.plan, query, branch=self.careful)

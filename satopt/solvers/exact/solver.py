@@ -140,8 +140,8 @@ def _best_at_time(asker: Asker) -> None:
     search, problem = asker.search, asker.search.problem
     if problem.goal == "reliability":
         search.raise_bound(0.0)
-    elif search.design is None and isinstance(asker.plan, Plan) and asker.plan.has_blocks:
-        asker.seek_any()  # with no total to beat, nothing would limit a block's search
+    if search.design is None and isinstance(asker.plan, Plan) and asker.plan.has_blocks:
+        asker.seek_any()  # with no design to beat, nothing would limit a block's search
     large = problem.layout.size > tolerances.LARGE_PROBLEM
     for aim in (tolerances.ROUGH_AIM, tolerances.LOOSE_AIM) if large else (tolerances.AIM,):
         while search.gap > 2 * aim + tolerances.NEGLIGIBLE and asker.goes_on:

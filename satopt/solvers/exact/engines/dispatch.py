@@ -1,6 +1,7 @@
 """Hands a query to the engine that suits the structure above the pieces."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Literal
 
@@ -12,6 +13,7 @@ from satopt.solvers.exact.engines.chain.engine import ChainEngine
 from satopt.solvers.exact.engines.milp import solve_milp
 from satopt.solvers.exact.listing.options import OptionList
 from satopt.solvers.exact.listing.pieces import Hopeless, Pieces, design_of
+from satopt.solvers.exact.listing.screening import screen
 from satopt.solvers.exact.outline import Outline
 from satopt.solvers.exact.plan import Plan
 from satopt.solvers.exact.query import NO_DESIGN, NOTHING_KNOWN, Answer, Query, Unsuited
@@ -33,15 +35,30 @@ def answer(plan: Plan, query: Query, *, branch: bool = False) -> Answer:
 
 def _quickly(pieces: Pieces) -> Answer:
     """Merge each term of each series where that is cheap, and see what kind of gates stay open."""
-    shapes = {
-        outline: {_merge_term(pieces, outline, name) for name in outline.terms}
-        for outline in pieces.plan.outlines
-    }
-    if with_blocks := [outline for outline, own in shapes.items() if "block" in own]:
-        return ChainEngine(pieces, with_blocks[0]).solve()
-    if any("group" in own for own in shapes.values()):
+    query, shapes = pieces.query, set[str]()
+    # The objective's outline goes first, so that it is the chain if it can be.
+    outlines = sorted(
+        pieces.plan.outlines, key=lambda outline: len(query.rows) + outline.loss != query.objective
+    )
+    for at, outline in enumerate(outlines):
+        shapes |= {_merge_term(pieces, outline, name) for name in outline.terms}
+        if "block" in shapes:
+            return _as_chain(pieces, outline, outlines[at + 1 :])
+    if "group" in shapes:
         return solve_milp(pieces, pieces.query)
     return _as_series(pieces)
+
+
+def _as_chain(pieces: Pieces, outline: Outline, later: Sequence[Outline]) -> Answer:
+    """Merging for the later losses would tie links of the chain together. So they only close what lies in one piece."""
+    for other in later:
+        for gate in other.gates.values():
+            closable = all(pieces.is_closed(other, child) for child in gate.inputs)
+            if closable and len(pieces.holding(other, gate.inputs)) == 1:
+                pieces.close_gate(other, gate, tolerances.MERGED_PAIRS)
+    if len(pieces.plan.outlines) > 1:
+        screen(pieces)
+    return ChainEngine(pieces, outline).solve()
 
 
 def _as_series(pieces: Pieces) -> Answer:
