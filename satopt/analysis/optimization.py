@@ -57,11 +57,13 @@ class Effort:
         starts: Sequence[Floats] = (),
         bound: float = -math.inf,
         clock: Clock | None = None,
+        *,
+        with_reason: bool = True,
     ) -> Solution:
         """`bound` is one that a looser problem has proved."""
         search = Search(problem, clock or Clock(self.seconds), problem.options.seed, self.jobs)
         search.accept_bound(bound)
-        return solve(search, self.solver, starts)
+        return solve(search, self.solver, starts, with_reason=with_reason)
 
 
 def optimized(problem: Problem, effort: Effort, clock: Clock) -> Optimization:

@@ -157,7 +157,9 @@ class Stepper:
         return Problem(self._study_under(box), self._problem.options, self._problem.model)
 
     def _solve(self, problem: Problem, starts: Sequence[Floats] = (), bound: float = -math.inf) -> Solution:
-        return self._effort.solved(problem, starts, bound, self._clock.within(self._effort.seconds))
+        """Once the front has a point, nobody reads why a tighter box is empty."""
+        clock = self._clock.within(self._effort.seconds)
+        return self._effort.solved(problem, starts, bound, clock, with_reason=not self.points)
 
     def _leanest(self, problem: Problem, solution: Solution) -> Solution:
         """Among the designs that are as good, the one that uses least of each stepped resource."""

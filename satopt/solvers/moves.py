@@ -48,15 +48,27 @@ def single_moves(space: Space, design: Floats, random: np.random.Generator, most
 
 
 def _decision_changes(space: Space, design: Floats, name: str) -> Iterator[Change]:
-    """Another number of copies, or another alternative. What that brings in starts at its least."""
+    """Another number of copies, or another alternative. What that brings in starts at or near its least."""
     column, decision = space.layout.decision_columns[name], space.layout.decisions[name]
     value = int(design[column])
     others = {value - 1, value + 1, value // 2, 2 * value, value - value // 8, value + value // 8}
     for other in range(decision.least, decision.most + 1) if isinstance(decision, OneOf) else sorted(others):
         if decision.least <= other <= decision.most:
             changed = space.arranged(np.where(np.arange(len(design)) == column, other, design)[None])[0]
-            if len(moved := np.flatnonzero(changed != design)):
-                yield {int(at): float(changed[at] - design[at]) for at in moved}
+            for richer in _with_spares(space, changed, np.flatnonzero((design == 0) & (changed > 0))):
+                if len(moved := np.flatnonzero(richer != design)):
+                    yield {int(at): float(richer[at] - design[at]) for at in moved}
+
+
+def _with_spares(space: Space, design: Floats, fresh: Ints) -> Floats:
+    """A design, and those with one or two more of the units or copies in these columns."""
+    copies = [
+        column for name, column in space.layout.decision_columns.items() if name in space.architecture.inside
+    ]
+    counted = np.zeros((2, len(design)))
+    counted[0, fresh[fresh < space.parts]] = counted[1, np.intersect1d(fresh, copies).astype(int)] = 1
+    steps = np.array([[0, 0], [1, 0], [2, 0], [0, 1], [0, 2]]) @ counted
+    return np.unique(np.where(steps > 0, np.minimum(design + steps, space.upper), design), axis=0)
 
 
 def _changes(space: Space, design: Floats, owner: int, name: str) -> Iterator[Change]:

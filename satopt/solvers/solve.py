@@ -26,8 +26,10 @@ def check_solver(name: str) -> None:
         raise InputError(unknown("solver", name, ["auto", *SOLVERS]))
 
 
-def solve(search: Search, solver: str = "auto", starts: Sequence[Floats] = ()) -> Solution:
-    """The answer is never worse than a feasible one of the `starts`."""
+def solve(
+    search: Search, solver: str = "auto", starts: Sequence[Floats] = (), *, with_reason: bool = True
+) -> Solution:
+    """The answer is never worse than a feasible one of the `starts`. Saying why there is none takes more solves."""
     check_solver(solver)
     problem = search.problem
     if problem.model.simulates:
@@ -52,7 +54,7 @@ def solve(search: Search, solver: str = "auto", starts: Sequence[Floats] = ()) -
     if cut_short := search.clock.expired and not search.settled:
         search.notes.append("The search was interrupted." if search.clock.interrupted else "Time ran out.")
     solution = judged(search, used)
-    if solution.status == "infeasible":
+    if solution.status == "infeasible" and with_reason:
         if conflict := smallest_conflict(problem, search.clock):
             return replace(solution, reason=conflict.reason, conflict=conflict.names)
         return replace(solution, reason=why_infeasible(problem, search.clock))

@@ -90,8 +90,9 @@ class Asker:
             for at, row in enumerate(query.losses)
             if row.node != PROBE and query.loss_limits[at] < math.inf
         ]
-        for guide in guides or [None if query.losses[0].node == PROBE else 0]:
-            guided = query if guide is None else replace(query, objective=len(query.rows) + guide)
+        if not guides and query.losses[0].node != PROBE:
+            guides = [0]
+        for guided in [replace(query, objective=len(query.rows) + guide) for guide in guides] or [query]:
             found = self.answer(guided)
             if found.design is not None:
                 search.offer(found.design)

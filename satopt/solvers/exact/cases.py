@@ -11,7 +11,7 @@ whole range. That needs rows that no copy lowers, and losses that see the fleet 
 
 import heapq
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count, islice
 
@@ -84,19 +84,43 @@ class _Case:
 class Cases:
     def __init__(self, problem: Problem, nodes: Sequence[str], ledger: Ledger) -> None:
         self.problem, self.nodes, self._ledger = problem, nodes, ledger
-        self._clusters = [member for member in members_of(problem) if isinstance(member, Cluster)]
+        self._clusters = self._clusters_without(())
         self._cases: dict[tuple[tuple[str, int], ...], _Case] = {}
 
+    def _to_settle(self, query: Query) -> set[str]:
+        """Few cases are quicker than any listing. Otherwise only what makes a cluster too large is settled.
+
+        First come its assemblies that are always flown, since the decisions inside those may then fall apart.
+        """
+        architecture = self.problem.study.architecture
+        if math.prod(cluster.most_settings for cluster in self._clusters) <= tolerances.PIN_ALL_UP_TO:
+            return set(architecture.decisions)
+
+        def in_large(clusters: Sequence[Cluster]) -> set[str]:
+            large = (
+                one
+                for one in clusters
+                if one.most_settings == 1 or one.count(query) > tolerances.LISTED_CLUSTER
+            )
+            return {name for cluster in large for name in cluster.decisions}
+
+        settled: set[str] = set()
+        while names := in_large(self._clusters_without(settled)):
+            outermost = {
+                name
+                for name in names & architecture.assemblies.keys()
+                if architecture.above(name) <= settled
+                and name not in architecture.readers
+                and architecture.decisions[name].least
+            }
+            settled |= outermost or names
+        return settled
+
+    def _clusters_without(self, settled: Collection[str]) -> list[Cluster]:
+        return [member for member in members_of(self.problem, settled) if isinstance(member, Cluster)]
+
     def _spans(self, query: Query) -> list[_Span]:
-        """Few cases are quicker than any listing. Otherwise only the clusters that are too large are settled."""
-        architecture, settled = self.problem.study.architecture, self._clusters
-        if math.prod(cluster.most_settings for cluster in settled) > tolerances.PIN_ALL_UP_TO:
-            settled = [
-                cluster
-                for cluster in settled
-                if cluster.most_settings == 1 or cluster.count(query) > tolerances.LISTED_CLUSTER
-            ]
-        names = {name for cluster in settled for name in cluster.decisions}
+        architecture, names = self.problem.study.architecture, self._to_settle(query)
         fleets = [
             name for name in architecture.assemblies if name in names and self._can_be_halved(name, query)
         ][:1]

@@ -85,7 +85,7 @@ def _meet_budgets(problem: Problem, designs: Floats, random: np.random.Generator
         mendable = excess.any(axis=1) & removable.any(axis=1)
         rows, excess, removable = rows[mendable], excess[mendable], removable[mendable]
         if len(rows):
-            part = _pick(removable * (excess @ shares.T), random)
+            part = _pick(removable * (np.clip(excess, 1e-100, 1e100) @ shares.T), random)
             designs[rows, part] -= np.ceil(removable[np.arange(len(rows)), part] * _REMOVED_SHARE)
 
 
@@ -118,7 +118,8 @@ def _budget_shares(problem: Problem) -> Floats:
     """An array (part, budget): the share that one unit takes, kept above zero so that any part can be picked."""
     totals, budgets = problem.totals, problem.study.budgets
     per_unit = totals.typical[: problem.space.parts, [totals.names.index(name) for name in budgets]]
-    return np.asarray(np.maximum(per_unit / np.maximum(np.abs(list(budgets.values())), 1e-300), 1e-12))
+    sizes = np.array([abs(most) or 1.0 for most in budgets.values()])  # as `over_budget` scales them
+    return np.asarray(np.clip(per_unit / sizes, 1e-12, 1e12))
 
 
 def _removable(space: Space, designs: Floats) -> Floats:

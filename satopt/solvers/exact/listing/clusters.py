@@ -4,7 +4,7 @@ Invariant: a cluster's totals depend on its own columns alone, and every way tha
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -81,10 +81,12 @@ class Cluster:
 Member = Fillings | Cluster
 
 
-def members_of(problem: Problem) -> list[Member]:
+def members_of(problem: Problem, settled: Collection[str] = ()) -> list[Member]:
     """The catalog, cut into pieces whose totals add up. A decision that is settled ties nothing together."""
     architecture = problem.study.architecture
-    groups = _tied(architecture, [*problem.layout.components, *architecture.decisions])
+    groups = _tied(
+        architecture, [*problem.layout.components, *architecture.decisions], {*architecture.pins, *settled}
+    )
     return [
         Fillings(problem, names[0])
         if names[0] in problem.layout.components and len(names) == 1
@@ -93,10 +95,10 @@ def members_of(problem: Problem) -> list[Member]:
     ]
 
 
-def _tied(architecture: Architecture, names: list[str]) -> list[list[str]]:
-    group_of = {name: [name] for name in names if name not in architecture.pins}
+def _tied(architecture: Architecture, names: list[str], settled: set[str]) -> list[list[str]]:
+    group_of = {name: [name] for name in names if name not in settled}
     for name in list(group_of) if architecture else ():
-        for decision in architecture.above(name) - architecture.pins.keys():
+        for decision in architecture.above(name) - settled:
             if group_of[decision] is not group_of[name]:
                 joined = group_of[name] + group_of[decision]
                 group_of |= dict.fromkeys(joined, joined)
