@@ -119,6 +119,8 @@ def _doubt(search: Search, design: Floats | None, value: float) -> str | None:
         elif problem.goal == "lifetime" and later > problem.allowed_loss and time:
             # A lifetime moves by the error in the loss over the loss's slope against log time.
             scale = (later - at_time) * 1000
+    elif search.nearest is not None:  # an engine can stop before it has evaluated the approximate part
+        problem.measures(search.nearest[None], problem.time, problem.losses_of(search.nearest[None], ledger))
     if ledger.simulated or search.ledger.simulated or problem.study.sampled:
         return "Part of the model is simulated, so nothing is proved."
     if ledger.discrete or search.ledger.discrete:

@@ -73,3 +73,14 @@ def test_a_row_that_highs_refuses_gives_no_bound():
     columns = program.add_columns(np.ones(1), 0.0, 1.0)
     program.add_rows([highs.Constraint(columns, np.array([1e30]), least=1.0)])
     assert program.solve().bound == -math.inf
+
+
+def test_no_infeasibility_is_claimed_in_discrete_time_even_if_an_exact_part_decides():
+    nodes = {
+        "spare": {"failure_rate": 1e-5},
+        "pair": {"cold_spare": ["spare", "a"]},
+        "system": {"series": ["pair", "b"]},
+    }
+    study = satopt.build(ROWS, nodes=nodes, mission_time=10_000, min_reliability=0.99, objective="cost")
+    assert satopt.optimize(study).status == "infeasible"
+    assert satopt.optimize(study, intervals=4).status == "unknown"
