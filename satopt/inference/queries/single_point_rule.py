@@ -19,6 +19,7 @@ from functools import cached_property
 import numpy as np
 
 from satopt.inference import tolerances
+from satopt.inference.assemblies.sources import AssemblySource, HeldSource
 from satopt.inference.batch import Batch, Layout
 from satopt.inference.compiled import Model
 from satopt.inference.compiling.monotone import everything_rises
@@ -118,7 +119,19 @@ class SinglePointRule:
         variables = dict(model.variables)
         variables |= {name: _at_its_best(variables[name]) for name in drawn}
         variables |= {name: replace(variables[name], rule=source) for name, source in self._leaves.items()}
+        if (spared := self._assemblies_with_a_spare()) and everything_rises(model.program):
+            variables |= {name: replace(variables[name], rule=HeldSource(2, 1)) for name in spared}
         return model.with_variables(variables)
+
+    def _assemblies_with_a_spare(self) -> list[str]:
+        """No one failure fails these. Taking them to work only eases the probe, and frees their components."""
+        return [
+            name
+            for name, source in self._model.program.sources.items()
+            if isinstance(source, AssemblySource)
+            and source.pinned
+            and source.assembly.has_spare(source.pinned)
+        ]
 
     def _has_drawn_leaves(self) -> bool:
         """An uncertain trigger's draw is left to chance, and so is a variable with no failed states."""
