@@ -186,6 +186,49 @@ class Custom(Law):
 
 
 @dataclass(frozen=True)
+class Delayed(Law):
+    """Cannot fail before the age `location`, at which its own law starts."""
+
+    law: Law
+    location: float
+
+    def hazard(self, age: Floats) -> Floats:
+        return self.law.hazard(np.maximum(age - self.location, 0.0))
+
+    def age_at(self, hazard: Floats) -> Floats:
+        return self.location + self.law.age_at(hazard)
+
+    @property
+    def ages(self) -> bool:
+        return self.law.ages
+
+
+@dataclass(frozen=True)
+class Competing(Law):
+    """Fails at a constant rate or by wearing out, whichever comes first. So their hazards add up."""
+
+    rate: float
+    wear_out: Law
+
+    def hazard(self, age: Floats) -> Floats:
+        return self.rate * age + self.wear_out.hazard(age)
+
+    def age_at(self, hazard: Floats) -> Floats:
+        """By then neither cause alone has passed the hazard, and one has reached half of it."""
+        from scipy.optimize.elementwise import find_root
+
+        with np.errstate(all="ignore"):
+            earliest, latest = (
+                np.minimum(own / self.rate, self.wear_out.age_at(own)) for own in (hazard / 2, hazard)
+            )
+            found = find_root(
+                lambda age, target: self.hazard(age) - target, (earliest, latest), args=(hazard,)
+            )
+        # There is no change of sign only where the root is the latest age, to within rounding.
+        return np.where(found.success, found.x, latest)
+
+
+@dataclass(frozen=True)
 class _Stressed(Law):
     law: Law
     pace: float
@@ -215,7 +258,7 @@ def stressed(law: Law, pace: float = 1.0, share: float = 1.0) -> Law:
 
 
 _WHOLE_LAW_KEYS = ("failure_rate", "mtbf", "reliability", "failure_probability")  # each is a law by itself
-LAW_KEYS = (*_WHOLE_LAW_KEYS, "distribution", "shape", "scale")
+LAW_KEYS = (*_WHOLE_LAW_KEYS, "distribution", "shape", "scale", "location")
 SHAPED_LAWS: dict[str, type[ShapedLaw]] = {
     "weibull": Weibull,
     "lognormal": Lognormal,
@@ -228,10 +271,22 @@ def law_from(given: Mapping[str, Any]) -> Law:
     """The law that some of `failure_rate`, `mtbf`, `reliability`, `distribution` and the like describe."""
     kind = _plain(str(given.get("distribution", "")))
     rate = _rate_from(given)
+    if given.get("location") and kind in ("", "fixed"):
+        raise InputError(
+            "a location is the age at which a distribution starts; name the distribution, or remove it"
+        )
+    shaped = next((name for name in SHAPED_LAWS if kind == _plain(name)), None)
+    if shaped and rate is not None and "scale" in given:
+        wear_out = law_from(
+            {key: value for key, value in given.items() if key not in ("failure_rate", "mtbf")}
+        )
+        return Competing(Exponential(rate).rate, wear_out) if rate else wear_out
     _check_one_law(given)
-    for name in SHAPED_LAWS:
-        if kind == _plain(name):
-            return _shaped_law(name, given, rate)
+    law = _shaped_law(shaped, given, rate) if shaped else _plain_law(kind, given, rate)
+    return Delayed(law, given["location"]) if given.get("location") and law.ages else law
+
+
+def _plain_law(kind: str, given: Mapping[str, Any], rate: float | None) -> Law:
     if kind not in ("", "exponential", "exp", "fixed"):
         raise InputError(unknown("distribution", given["distribution"], ["exponential", *SHAPED_LAWS]))
     if given.get("shape", 1) != 1 or ("scale" in given and not kind):

@@ -26,7 +26,7 @@ COUNTS = (
 )
 SHARES = ("reliability", "failure_probability", "switch", "dormancy", "duty_cycle", "beta")
 _OWN_UNITS = {"mass": "kg", "power": "W", "standby_power": "W", "failure_rate": "1/h"}
-_TIMES = ("mtbf", "scale", "life_limit", "hours")
+_TIMES = ("mtbf", "scale", "location", "life_limit", "hours")
 _SCHEMES = {
     "active": "active parallel hot hotstandby hotspare hotredundancy activeparallel activeredundancy "
     "kofn koutofn voting",

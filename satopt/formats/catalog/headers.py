@@ -29,6 +29,7 @@ failure_probability, unreliability, probability of failure
 distribution, life distribution, life law, law, dist
 shape, weibull shape, shape parameter
 scale, weibull scale, scale parameter, eta, η, characteristic life
+location, location parameter, weibull location
 min, minimum, min number, min count, min qty, min quantity, minimum quantity, lower bound, n min
 max, maximum, max number, max count, max qty, max quantity, maximum quantity, upper bound, n max
 baseline, baseline count, baseline qty, baseline quantity, baseline number
@@ -189,7 +190,11 @@ def mapped_header(text: str, target: str) -> Header:
 def near_miss(header: Header) -> str | None:
     """The known column that an unknown header is suspiciously like."""
     key = squeezed(header.name)
-    if key == "weight" or re.sub(r"\d+$", "", key) in ("resource", "r"):
+    if (
+        key == "weight"
+        or key.endswith(("location", "locations"))
+        or re.sub(r"\d+$", "", key) in ("resource", "r")
+    ):
         return None
     if key in ("life", "lifetime", "designlife", "servicelife"):
         return "life_limit"

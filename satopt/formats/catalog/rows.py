@@ -61,6 +61,7 @@ class Sheet:
         self._take_units_row()
         self._choose_name_columns()
         self._body = self._data_rows()
+        self._tell_place_from_age()
         self.columns: dict[int, CatalogColumn] = {}
         self.readings: list[ColumnReading] = []
         self._read_columns()
@@ -125,6 +126,13 @@ class Sheet:
                 replace(one, meaning="ignore") if one.meaning == meaning and one.rank > best else one
                 for one in headers
             ]
+
+    def _tell_place_from_age(self) -> None:
+        """`Location` is an age only beside a distribution, and if it holds numbers. Else it says where a unit sits."""
+        for at, header in enumerate(self._headers):
+            if squeezed(header.name) == header.meaning == "location" and not header.note:
+                is_age = self.has("distribution") and any(map(looks_numeric, self._cells(at)))
+                self._headers[at] = header if is_age else replace(header, meaning=None)
 
     def _cells(self, at: int) -> list[Any]:
         return [row[at] for _, row in self._body if at < len(row) and row[at] is not None]

@@ -20,7 +20,7 @@ from satopt.model.units import parse_probability, parse_rate, parse_time
 _STATE_KEYS = ("states", "working", "levels")
 _LIFE: dict[str, Callable[[Entry], Any]] = {
     "failure_rate": lambda entry: entry.read(parse_rate),
-    **dict.fromkeys(("mtbf", "scale", "hours"), lambda entry: entry.read(parse_time)),
+    **dict.fromkeys(("mtbf", "scale", "location", "hours"), lambda entry: entry.read(parse_time)),
     **dict.fromkeys(("reliability", "failure_probability"), lambda entry: entry.read(parse_probability)),
     **dict.fromkeys(("shape", "error_factor"), Entry.number),
     **dict.fromkeys(("passes", "trials", "failures"), Entry.whole),

@@ -40,7 +40,12 @@ def wear_out(draft):
     shape = draft.draw.choice([2, 3] if law == "erlang" else [0.7, 1.5, 2.5])
     chance = draft.failure_chance()
     stretch = math.exp(shape * math.sqrt(-math.log(chance))) if law == "lognormal" else chance ** (-1 / shape)
-    return {"distribution": law, "shape": shape, "scale": rounded(draft.time * stretch)}
+    life = {"distribution": law, "shape": shape, "scale": rounded(draft.time * stretch)}
+    if law == "lognormal" and shape == 0.7:
+        life |= {"failure_rate": rounded(chance / draft.time / 2)}
+    elif law == "lognormal" and shape == 1.5:
+        life |= {"location": rounded(draft.time / 2)}
+    return life
 
 
 def hyperbolic(hours, rate):
