@@ -12,7 +12,7 @@ from satopt.analysis.results import Evaluation
 from satopt.inference import tolerances
 from satopt.inference.batch import Batch, Ledger
 from satopt.inference.compiled import Mask, Model
-from satopt.inference.queries.diagnosis import chance_of, posteriors
+from satopt.inference.queries.diagnosis import both, chance_of, posteriors
 from satopt.inference.queries.lifetime import HORIZON, mean_life, reliable_until
 from satopt.inference.queries.totals import Amounts, Totals, budget_rows, limit_hours, limit_shortfalls
 from satopt.inference.variables import shown
@@ -206,14 +206,6 @@ def _mask(model: Model, node: str, state: str | float) -> Mask:
     return tuple(map(any, zip(*alternatives, strict=True)))
 
 
-def _both(first: Mapping[str, Mask], second: Mapping[str, Mask]) -> dict[str, Mask]:
-    """The event that two events hold together."""
-    joint = dict(first)
-    for node, mask in second.items():
-        joint[node] = tuple(map(all, zip(mask, first.get(node, mask), strict=True)))
-    return joint
-
-
 def diagnosed(
     model: Model, evaluation: Evaluation, given: Mapping[str, str | float], query: Mapping[str, str | float]
 ) -> Evaluation:
@@ -249,5 +241,5 @@ def diagnosed(
     )
     if not query:
         return result
-    joint = float(chance_of(model, _both(evidence, asked), row)[0])
+    joint = float(chance_of(model, both(evidence, asked), row)[0])
     return replace(result, query=dict(query), query_probability=min(joint / chance, 1.0))

@@ -6,6 +6,8 @@ given that it works. Then Q = q Q1 + (1 - q) Q0, and every measure in `Importanc
 Q1 - Q0 can be far smaller than either, so both are held as one floor plus an excess of their own, and only the
 excesses are subtracted. The backward pass gives these for all leaves at once.
 
+What lies inside an assembly is ranked as it stands in one copy, by a second pass with the others summed up.
+
 Source: Birnbaum, "On the importance of different components in a multicomponent system", 1969.
 """
 
@@ -19,7 +21,7 @@ from satopt.analysis.results import Evaluation
 from satopt.inference.batch import Batch
 from satopt.inference.compiled import QUERY, Model
 from satopt.inference.compiling.program import Program
-from satopt.inference.queries.diagnosis import chance_of
+from satopt.inference.queries.diagnosis import both, chance_of
 from satopt.inference.queries.single_points import single_points
 from satopt.inference.variables import Threshold, hidden
 from satopt.model.arrays import Floats
@@ -43,13 +45,17 @@ def with_importance(model: Model, evaluation: Evaluation) -> Evaluation:
         raise InputError("importance needs an exact method, and a top node that says which states work")
     assert evaluation.design is not None
     model = model.settled_for(evaluation.design)
-    row, leaves = row_of(model, evaluation), _leaves(model)
-    found = _in_one_pass(model, row, list(leaves.values()))
-    missing = [leaf for leaf in leaves.values() if leaf not in found]
-    if len(missing) <= _ONE_BY_ONE and not model.costly:
-        found |= {leaf: _singly(model, row, leaf) for leaf in missing}
-    measures = {name: _measures(found[leaf]) for name, leaf in leaves.items() if leaf in found}
-    warnings = evaluation.warnings
+    row, leaves, warnings = row_of(model, evaluation), _leaves(model), evaluation.warnings
+    measures = _measured(model, row, leaves)
+    if model.lowering.closed(model.lowering.relevant):
+        opened = Model(model.study, model.options, model.most, opened=True)
+        inner = {name: leaf for name, leaf in _leaves(opened).items() if name not in leaves}
+        leaves, measures = leaves | inner, measures | _measured(opened, row, inner)
+        if closed := opened.lowering.closed(opened.lowering.relevant):
+            warnings += (
+                f"no importance for what is inside {listing(closed, 5)}, whose copies wait, have a common cause "
+                "or are too few; rank one copy with --top",
+            )
     if left_out := [name for name in leaves if name not in measures]:
         warnings += (f"no importance for {listing(left_out, 5)}, inside a large dynamic module",)
     ranked = sorted(measures, key=lambda name: -np.nan_to_num(measures[name].criticality))
@@ -61,14 +67,24 @@ def with_importance(model: Model, evaluation: Evaluation) -> Evaluation:
     )
 
 
+def _measured(model: Model, row: Batch, leaves: dict[str, str]) -> dict[str, Importance]:
+    found = _in_one_pass(model, row, list(leaves.values()))
+    missing = [leaf for leaf in leaves.values() if leaf not in found]
+    if len(missing) <= _ONE_BY_ONE and not model.costly:
+        found |= {leaf: _singly(model, row, leaf) for leaf in missing}
+    return {name: _measures(found[leaf]) for name, leaf in leaves.items() if leaf in found}
+
+
 def _leaves(model: Model) -> dict[str, str]:
     """The variable that each component or event is ranked by, for those that bear on the top node."""
     events = [name for name, node in model.study.nodes.items() if not node.inputs]
-    leaves = {}
-    for name in (*model.layout.components, *events, *model.study.architecture.assemblies):
+    architecture, leaves = model.study.architecture, {}
+    assemblies = [name for name in architecture.assemblies if architecture.pins[name]]
+    left_out = architecture.settled_out()
+    for name in (*model.layout.components, *events, *assemblies):
         # Something that a dependency can fail is ranked by its own failure.
         leaf = hidden(name, "own") if hidden(name, "own") in model.lowering.nodes else name
-        if leaf in model.lowering.relevant:
+        if leaf in model.lowering.relevant and name not in left_out:
             leaves[name] = leaf
     return leaves
 
@@ -109,7 +125,9 @@ def _singly(model: Model, row: Batch, leaf: str) -> _Conditionals:
     states = model.states_of(leaf)
     masks, top = (states.failed, states.working), model.top.failed
     chances = np.array([chance_of(model, {leaf: mask}, row)[0] for mask in masks])
-    joints = np.array([chance_of(model, {leaf: mask, model.study.top: top}, row)[0] for mask in masks])
+    joints = np.array(
+        [chance_of(model, both({leaf: mask}, {model.study.top: top}), row)[0] for mask in masks]
+    )
     with np.errstate(invalid="ignore"):
         return _Conditionals(chances, 0.0, joints / chances)
 

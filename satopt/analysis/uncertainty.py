@@ -24,7 +24,7 @@ from satopt.inference.compiled import Model
 from satopt.inference.queries.lifetime import reliable_until
 from satopt.model.arrays import Floats
 from satopt.model.beliefs import Belief, Sampled
-from satopt.model.design import Design
+from satopt.model.design import Design, values_in
 from satopt.model.errors import LimitError
 from satopt.model.laws import Exponential, Fixed, Law
 from satopt.model.nodes import Event
@@ -146,6 +146,8 @@ class Draws:
             return evaluation
         ranks = _ranks(outcomes.unreliability)
         strengths = np.array([(_ranks(paces) @ ranks) ** 2 for paces in self.paces])
+        flown = self._flown(evaluation)
+        strengths = strengths * flown
         shares = strengths / (strengths.sum() or 1)
         uncertainty = Uncertainty(
             samples=self.count,
@@ -154,9 +156,18 @@ class Draws:
             inputs={
                 self.inputs[at].name: _uncertain_input(self.inputs[at], self.paces[at], float(shares[at]))
                 for at in np.argsort(-strengths, kind="stable")
+                if flown[at]
             },
         )
         return replace(evaluation, uncertainty=uncertainty)
+
+    def _flown(self, evaluation: Evaluation) -> list[bool]:
+        assert evaluation.design is not None
+        architecture, owners = self.model.study.architecture, self.model.layout.owners
+        left_out = architecture.left_out(values_in(evaluation.design, architecture))
+        return [
+            (one.name if one.column is None else owners[one.column]) not in left_out for one in self.inputs
+        ]
 
 
 def _uncertain_input(unknown: Unknown, paces: Floats, share: float) -> UncertainInput:

@@ -81,6 +81,9 @@ def updated(study: Study, options: Options) -> Study:
 def _beneath(study: Study, trials: list[_Trial]) -> list[Unknown]:
     """The uncertain inputs that some test bears on."""
     relevant = {shown(name) for trial in trials for name in trial.model.lowering.relevant}
+    for trial in trials:
+        for assembly in trial.model.lowering.closed(trial.model.lowering.relevant):
+            relevant |= study.architecture.inside[assembly] - trial.model.study.architecture.settled_out()
     owners = trials[0].model.layout.owners
     inputs = [
         unknown
@@ -108,6 +111,10 @@ def _convergence_warnings(inputs: list[Unknown], r_hats: Floats, effective: Floa
 def _trial(study: Study, test: NodeTest) -> _Trial:
     design = study.design(test.design)
     model = Model.for_designs(replace(study, top=test.node), [design])
+    if test.node in model.study.architecture.settled_out():
+        raise InputError(
+            f"the test of '{test.node}' is of a design that does not fly it; name another 'design:'"
+        )
     if test.time is None and model.ages:
         raise InputError(f"the test of '{test.node}' needs a time, since what it tests ages; add 'time:'")
     return _Trial(test, model, model.layout.batch(model.layout.encode(design), test.time or 0.0))

@@ -102,7 +102,7 @@ def evaluate(
     if importance:
         result = with_importance(model, result)
     if cut_sets is not None:
-        result = replace(result, cut_sets=tuple(minimal_cut_sets(model.variables, study.top, cut_sets)))
+        result = replace(result, cut_sets=tuple(minimal_cut_sets(model, cut_sets)))
     if given or query or posteriors or not model.top.rated:
         result = evaluation.diagnosed(model, result, given or {}, query or {})
     if not given:

@@ -16,7 +16,7 @@ from satopt.inference.components.sources import TallySource
 from satopt.inference.dynamic.source import DynamicSource
 from satopt.inference.engines.simulation import sample_states
 from satopt.inference.numerics import log_chance
-from satopt.inference.variables import Observation, Source, Variable, hidden, shown
+from satopt.inference.variables import Observation, Source, Variable, hidden
 from satopt.model.arrays import Floats
 from satopt.model.catalog import STANDBY, Component
 from satopt.model.design import Design, values_in
@@ -37,13 +37,21 @@ class Model:
         study: Study,
         options: Options | None = None,
         most: Floats | None = None,
+        *,
+        opened: bool = False,
     ) -> None:
-        """`most` is a design vector of the largest counts to be evaluated; by default, the catalog's."""
+        """`most` is a design vector of the largest counts to be evaluated; by default, the catalog's.
+
+        If `opened`, questions reach into one copy of each assembly that is a plain vote.
+        """
         self.study, self.options, self.layout = study, options or Options(), Layout.of(study)
         self.most = np.array([part.max for part in self.layout.parts]) if most is None else most
         counts = self.most.astype(int).tolist()
         self.lowering = Lowering(
-            study, {name: counts[span] for name, span in self.layout.counts.items()}, self.options
+            study,
+            {name: counts[span] for name, span in self.layout.counts.items()},
+            self.options,
+            opened=opened,
         )
         self.variables = self.lowering.variables([study.top])
         self.top = self.variables[study.top].states
@@ -183,11 +191,8 @@ class Model:
 
     def observing(self, evidence: Mapping[str, Mask], also: Sequence[str] = ()) -> dict[str, Variable]:
         """The network under one more variable, `QUERY`, which is true where the evidence holds."""
-        for name in (*evidence, *also) if self.study.architecture else ():
-            if assembly := self.lowering.enclosing(name):
-                raise InputError(
-                    f"each copy of '{assembly}' has its own '{shown(name)}'; ask about '{assembly}' itself"
-                )
+        if self.study.architecture:
+            self.lowering.check_askable([*evidence, *also])
         variables = self.lowering.variables([*evidence, *also])
         read = {parent for variable in variables.values() for parent in variable.parents}
         # A node that nothing reads joins the query in any state, so that the compiled program holds it.

@@ -113,4 +113,5 @@ CHAINS_KEPT = 512  # Markov chains cached for each dynamic module
 
 # Assemblies.
 
+MAX_LEAVES_DRAWN = 500  # over all copies, in a simulation; each takes milliseconds at every time
 MAX_SHARED_STATES = 64  # of what the copies share, not in series; a copy is evaluated once for each

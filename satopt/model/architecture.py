@@ -63,6 +63,11 @@ class Assembly(Decision):
     def has_spare(self, copies: int) -> bool:
         return copies > self.required and self.scheme != "series"
 
+    def is_plain_vote(self, copies: int) -> bool:
+        """Whether so many copies are enough, and fail independently but for what they share."""
+        waits = self.scheme in STANDBY and copies > self.required
+        return copies >= self.required and not waits and not (self.beta and copies > 1)
+
 
 @dataclass(frozen=True, kw_only=True)
 class OneOf(Decision):
@@ -114,6 +119,10 @@ class Architecture:
         """What is not flown. A decision that is not among the values counts as 0."""
         arrays = {name: np.array([float(values.get(name, 0))]) for name in self.decisions}
         return {name for name, flown in self.flown(arrays, 1).items() if not flown[0]}
+
+    def settled_out(self) -> set[str]:
+        """What is not flown, once every decision is settled; before that, nothing."""
+        return self.left_out(self.pins) if self.pins.keys() >= self.decisions.keys() else set()
 
     def above(self, name: str) -> set[str]:
         """The decisions that have a say in whether something is flown, or how many times."""

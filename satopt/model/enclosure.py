@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from satopt.model.architecture import Architecture, Assembly, Decision, OneOf
 from satopt.model.dynamic import Coupling
+from satopt.model.entanglement import Entanglement
 from satopt.model.errors import Faults, listing
 from satopt.model.nodes import Node
 from satopt.model.rules import UnitRules
@@ -34,8 +35,11 @@ def architecture_of(
             inside[name] = graph.inside(assembly)
             for fault in graph.faults(name, assembly, inside[name], roots):
                 faults.add(f"{places[name]}: {fault}")
+    architecture = Architecture(decisions=decisions, inside=inside, readers=readers)
+    for fault in Entanglement(nodes, top, architecture).faults():
+        faults.add(fault)
     faults.raise_any()
-    return Architecture(decisions=decisions, inside=inside, readers=readers)
+    return architecture
 
 
 def _sharing_as_outside(

@@ -7,12 +7,13 @@ from dataclasses import replace
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from satopt._version import FORMAT_VERSION
+from satopt.formats.exchange.assemblies import Copier, FlownNodes
 from satopt.inference.batch import Layout
-from satopt.inference.compiling.carve import waiting_paces
+from satopt.inference.compiling.carve import DEFAULT_DORMANCY, waiting_paces
 from satopt.inference.components.binary import filling_in
 from satopt.inference.components.sources import ComponentSource
 from satopt.model import dynamic
-from satopt.model.design import Design
+from satopt.model.design import Design, values_in
 from satopt.model.errors import InputError
 from satopt.model.laws import Exponential, Fixed, Gamma, Lognormal, Weibull, stressed
 from satopt.model.nodes import Event, Gate, Node, Not, Paths, Xor
@@ -46,31 +47,45 @@ def identifiers(names: Iterable[str]) -> dict[str, str]:
 
 
 class FaultTree:
-    """A study's nodes with each component spelt out as its units. `warnings` says what had to be frozen."""
+    """A study's nodes with each component spelt out as its units, and each assembly as its copies.
+
+    `warnings` says what had to be frozen.
+    """
 
     def __init__(self, study: Study, design: Design, *, spares: bool) -> None:
         self._study, self._spares, self.warnings = study, spares, list[str]()
         layout = Layout.of(study)
         self._row = layout.batch(layout.encode(design), study.mission_time or 0.0)
-        self._dormancy = waiting_paces(study)
+        flown = FlownNodes(study, design, self._row, spares=spares)
+        self.warnings += flown.warnings
+        self._dormancy = waiting_paces(study.settled(values_in(design, study.architecture)))
+        self._waiting: dict[str, float] = {}  # how fast each event ages in a warm copy
         self._timed = set(self._dormancy)
-        self._owners: dict[str, str] = {}  # of the nodes that are made here
-        nodes = self._nodes = dict(study.nodes)
-        for name, node in study.nodes.items():
+        self._owners: dict[str, str] = dict(flown.owners)  # of the nodes that are made here
+        nodes = self._nodes = dict(flown.nodes)
+        for name, node in flown.nodes.items():
             if isinstance(node, Paths):
                 nodes[name] = self._any_path(name, node)
             elif isinstance(node, Xor):
                 nodes[name] = self._exactly_one(name, node)
             elif isinstance(node, Event):
                 nodes[name] = replace(node, dormancy=self._dormancy.get(name, 1.0))
-        roots = [study.top, *(name for name, node in nodes.items() if isinstance(node, dynamic.Coupling))]
-        for name in inputs_first(roots, lambda reader: nodes[reader].inputs if reader in nodes else ()):
+                self._waiting[name] = DEFAULT_DORMANCY if node.dormancy is None else node.dormancy
+        for name in inputs_first(
+            self._roots(), lambda reader: nodes[reader].inputs if reader in nodes else ()
+        ):
             if name in layout.components:
                 nodes[name] = self._component(name)
-        self.nodes = {
-            name: nodes[name] for name in reversed(inputs_first(roots, lambda reader: nodes[reader].inputs))
-        }
+        self._copier = Copier(nodes, self._owners, self._waiting)
+        for name, assembly in reversed(flown.assemblies.items()):
+            self._copier.write_out(name, assembly, design.copies[name], study.architecture.inside[name])
+        order = inputs_first(self._roots(), lambda reader: nodes[reader].inputs)
+        self.nodes = {name: nodes[name] for name in reversed(order)}
         self.ids = identifiers(self.nodes)
+
+    def _roots(self) -> list[str]:
+        couplings = [name for name, node in self._nodes.items() if isinstance(node, dynamic.Coupling)]
+        return [self._study.top, *couplings]
 
     def _new(self, owner: str, node: Node) -> str:
         name = f"{owner} #{len(self._nodes)}"
@@ -107,9 +122,13 @@ class FaultTree:
             )
             for unit in (*units, *filling.shocks)
         ]
+        inputs = (name,) if len(events) == 1 else tuple(self._new(name, event) for event in events)
+        counts = self._row.designs[0, self._row.layout.counts[name]].astype(int).tolist()
+        parts = [part for part, count in zip(component.parts, counts, strict=True) for _ in range(count)]
+        for event, part in zip(inputs, parts, strict=False):
+            self._waiting[event] = part.dormancy / (part.service_pace or 1)
         if len(events) == 1:
             return events[0]
-        inputs = tuple(self._new(name, event) for event in events)
         redundancy = (
             dynamic.Spare(inputs=inputs[: len(units)])
             if standby
@@ -134,7 +153,7 @@ class FaultTree:
         what = (
             f"a {type(node.life).__name__.strip('_').lower()} life" if isinstance(node, Event) else node.kind
         )
-        name = self._owners.get(name, name)
+        name = self._copier.owner(name)
         return InputError(f"'{name}' ({what}) does not fit {format_name}; BIF holds any model at one time")
 
 

@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress, product
 
 import numpy as np
@@ -13,9 +13,11 @@ from satopt.formats.exchange.fault_trees import identifiers
 from satopt.inference.batch import Batch
 from satopt.inference.compiled import Model
 from satopt.inference.variables import Source, Variable, hidden
+from satopt.model.architecture import Assembly
 from satopt.model.arrays import Floats
-from satopt.model.design import Design
+from satopt.model.design import Design, values_in
 from satopt.model.errors import InputError, LimitError
+from satopt.model.nodes import Node
 from satopt.model.study import Study
 
 _WHOLE_TABLE_ROWS = 1024
@@ -111,22 +113,33 @@ def _dot_label(*lines: str) -> str:
     return '"' + "\\n".join(escaped) + '"'
 
 
+def _as_built(name: str, node: Node, design: Design | None) -> Node:
+    if design is not None and isinstance(node, Assembly):
+        return replace(node, least=design.copies[name], most=design.copies[name])
+    if design is not None and name in design.choices:
+        return replace(node, inputs=(design.choices[name],))
+    return node
+
+
 def dot_text(study: Study, design: Design | None) -> tuple[str, list[str]]:
-    ids = {
-        name: f"n{at}"
-        for at, name in enumerate([*study.nodes, *(component.name for component in study.components)])
-    }
+    """With a design, only what it flies. An assembly is drawn over one copy."""
+    left_out = (
+        study.architecture.left_out(values_in(design, study.architecture)) if design is not None else set()
+    )
+    names = [*study.nodes, *(component.name for component in study.components)]
+    ids = {name: f"n{at}" for at, name in enumerate(names) if name not in left_out}
     lines = [
         f"// satopt format {FORMAT_VERSION}",
         "digraph satopt {",
         "  rankdir=RL;",
         "  node [shape=box, style=rounded];",
     ]
-    for component in study.components:
+    for component in (one for one in study.components if one.name in ids):
         units = f"{sum(design[component.name].values())} × " if design else ""
         label = _dot_label(component.name, units + "|".join(component.schemes))
         lines.append(f"  {ids[component.name]} [label={label}, style=solid];")
-    for name, node in study.nodes.items():
+    for name in filter(ids.__contains__, study.nodes):
+        node = _as_built(name, study.nodes[name], design)
         lines.append(f"  {ids[name]} [label={_dot_label(name, node.kind)}];")
-        lines += [f"  {ids[child]} -> {ids[name]};" for child in node.inputs]
+        lines += [f"  {ids[child]} -> {ids[name]};" for child in node.inputs if child in ids]
     return "\n".join([*lines, "}"]) + "\n", []

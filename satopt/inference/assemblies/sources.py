@@ -1,23 +1,27 @@
 """The leaves that an architecture adds to the network: an assembly, and whether an alternative is chosen."""
 
+import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from satopt.inference import tolerances
 from satopt.inference.assemblies.ageing import CopiesSource
 from satopt.inference.assemblies.standby import Spares, spare_copies_chances
 from satopt.inference.assemblies.voting import voting_chances
 from satopt.inference.batch import Batch, Layout, Ledger
 from satopt.inference.compiling.monotone import only_worsens
 from satopt.inference.compiling.program import Program
+from satopt.inference.engines.simulation import sample_network
 from satopt.inference.numerics import log_chance
 from satopt.inference.variables import Source
 from satopt.model.architecture import Assembly
-from satopt.model.arrays import Floats
+from satopt.model.arrays import Floats, Ints
 from satopt.model.catalog import STANDBY
 from satopt.model.design import Design
+from satopt.model.structure import inputs_first
 
 
 @dataclass(frozen=True)
@@ -116,6 +120,28 @@ class AssemblySource(CopiesSource):
         moves = [np.abs(if_off_by(sign * inside.error) - chances).max() for sign in (-1, 1) if inside.error]
         batch.ledger.absorb(inside, self.name, max([inside.error, *moves]))
         return chances
+
+    def leaves_drawn(self, batch: Batch) -> int:
+        """About how many leaves one history of all its copies has."""
+        inner = self.copy.sources.values()
+        each = sum(one.leaves_drawn(batch) if isinstance(one, AssemblySource) else 1 for one in inner)
+        return int(self.copies(batch)[0]) * each
+
+    def sample(self, batch: Batch, seed: tuple[int, ...], samples: int) -> Ints:
+        """Copy by copy where it can. Otherwise the draws rest on the computed chance, and so do not check it."""
+        assembly, copies = self.assembly, int(self.copies(batch)[0])
+        stream = (*seed[:-1], zlib.crc32(self.name.encode()))  # the same in every state of what is shared
+        if copies < assembly.required:
+            return np.zeros(samples, int)
+        if not assembly.is_plain_vote(copies) or self.leaves_drawn(batch) > tolerances.MAX_LEAVES_DRAWN:
+            batch.ledger.note(f"computed chance of '{self.name}'")
+            return super().sample(batch, stream, samples)
+        variables, top = self.copy.variables, self.copy.top
+        network = {name: variables[name] for name in inputs_first([top], lambda one: variables[one].parents)}
+        works, working = np.array(variables[top].states.working), np.zeros(samples, int)
+        for number in range(1, copies + 1):
+            working += works[sample_network(network, batch, (*stream, number), samples)[top]]
+        return np.asarray(working >= (copies if assembly.scheme == "series" else assembly.required), int)
 
     def chances(self, batch: Batch) -> Floats:
         assembly, copies = self.assembly, self.copies(batch)

@@ -23,7 +23,7 @@ Variables = dict[str, Variable]
 Mask = tuple[bool, ...]
 
 
-def _gate(name: str, masks: Mapping[str, Mask], needed: int) -> Variable:
+def gate(name: str, masks: Mapping[str, Mask], needed: int) -> Variable:
     sizes = tuple(len(mask) for mask in masks.values())
     return Variable(name, BINARY, Threshold(needed, tuple(masks.values())), tuple(masks), sizes)
 
@@ -34,9 +34,9 @@ def _any_case(name: str, cases: Sequence[tuple[Mapping[str, Mask], Source]]) -> 
     for at, (masks, source) in enumerate(cases):
         leaf, case = hidden(name, f"leaf {at}"), hidden(name, f"case {at}")
         made[leaf] = Variable(leaf, BINARY, source)
-        made[case] = _gate(case, {**masks, leaf: BINARY.working}, len(masks) + 1)
+        made[case] = gate(case, {**masks, leaf: BINARY.working}, len(masks) + 1)
     return made | {
-        name: _gate(name, {hidden(name, f"case {at}"): BINARY.working for at in range(len(cases))}, 1)
+        name: gate(name, {hidden(name, f"case {at}"): BINARY.working for at in range(len(cases))}, 1)
     }
 
 

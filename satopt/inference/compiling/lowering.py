@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from satopt.inference import tolerances
+from satopt.inference.assemblies.one_copy import one_copy_variables
 from satopt.inference.assemblies.sources import AssemblySource, Value
 from satopt.inference.assemblies.variables import assembly_variables, choice_variables
 from satopt.inference.batch import Layout, Options
@@ -27,14 +28,26 @@ from satopt.model.study import Study
 
 
 class Lowering:
-    def __init__(self, study: Study, most: Mapping[str, Sequence[int]], options: Options) -> None:
-        """`most` is the largest count of each part that the network must be able to evaluate."""
+    def __init__(
+        self, study: Study, most: Mapping[str, Sequence[int]], options: Options, *, opened: bool = False
+    ) -> None:
+        """`most` is the largest count of each part that the network must be able to evaluate.
+
+        If `opened`, a settled assembly that is a plain vote has one of its copies in the network.
+        """
         self.nodes = simplified(study)
         self._top, self._most, self._options = study.top, most, options
         self._study = study
         self._assemblies = {name: node for name, node in self.nodes.items() if isinstance(node, Assembly)}
-        # An assembly is a leaf. The network that it lies in reads only what its copies share.
-        self._outer = self.nodes | {name: Node(inputs=node.shared) for name, node in self._assemblies.items()}
+        pins = study.architecture.pins
+        self._opened = {
+            name for name, node in self._assemblies.items() if opened and node.is_plain_vote(pins[name])
+        }
+        # Any other assembly is a leaf. The network that it lies in reads only what its copies share.
+        self._outer = self.nodes | {
+            name: Node(inputs=node.shared + (node.inputs if name in self._opened else ()))
+            for name, node in self._assemblies.items()
+        }
         self._modules = dynamic_modules(self.nodes)
         self._module_of = {name: at for at, members in enumerate(self._modules) for name in members}
         self._readers: dict[str, list[str]] = defaultdict(list)
@@ -75,23 +88,49 @@ class Lowering:
         touched = {self._module_of[name] for name in names if name in self._module_of}
         return names.union(*(self._modules[at] for at in touched))
 
-    def enclosing(self, name: str) -> str | None:
-        """An assembly under the top whose copies each have their own of a node, or of something that it reads."""
+    def closed(self, names: Collection[str]) -> list[str]:
+        """The assemblies among some nodes that have copies, and none of those in the network."""
+        pins = self._study.architecture.pins
+        return [
+            name
+            for name in self._assemblies
+            if name in names and name not in self._opened and pins.get(name) != 0
+        ]
+
+    def check_askable(self, names: Collection[str]) -> None:
+        """Refuse a question about what is not flown, or about an assembly together with its inside."""
         architecture = self._study.architecture
-        for assembly in self._assemblies.keys() & self.relevant:
-            if architecture.pins.get(assembly) != 0 and not architecture.inside[assembly].isdisjoint(
-                beneath([name], self._outer)
-            ):
-                return assembly
-        return None
+        for name in architecture.settled_out().intersection(names):
+            raise InputError(f"'{name}' is not flown in this design; ask about what is")
+        reached = beneath([*names, self._top], self._outer)
+        for assembly in self.closed(set(reached)):
+            for name in reversed(reached):
+                if shown(name) in architecture.inside[assembly]:
+                    raise InputError(
+                        f"each copy of '{assembly}' has its own '{shown(name)}'; "
+                        f"ask about '{assembly}' itself, or about one copy with --top"
+                    )
+
+    def _out_of_reach(self) -> set[str]:
+        """What is not flown, what lies across an assembly's boundary from the top, and all that reads those."""
+        architecture = self._study.architecture
+        found = architecture.settled_out()
+        for assembly in self.closed(self.nodes):
+            inside = architecture.inside[assembly]
+            found |= inside if inside.isdisjoint(self.relevant) or assembly in self.relevant else {assembly}
+        for name in self._order:
+            if name not in self.relevant and not found.isdisjoint(self._outer[name].inputs):
+                found.add(name)
+        return found
 
     def everything(self) -> list[str]:
-        """The nodes that one pass can report on: all but the insides of assemblies and of large dynamic modules."""
+        """The flown nodes that one pass can report on: not the insides of assemblies or large dynamic modules."""
         names = [
             name for name in self._order if name == shown(name) and not isinstance(self.nodes[name], Coupling)
         ]
-        if self._assemblies:
-            names = [name for name in names if not self.enclosing(name)]
+        if self._study.architecture:
+            out_of_reach = self._out_of_reach()
+            names = [name for name in names if name not in out_of_reach]
         large = {at for at, members in enumerate(self._modules) if len(members) > tolerances.MAX_OUTPUTS}
         return [
             name
@@ -149,18 +188,26 @@ class Lowering:
                 raise InputError(
                     f"its copies cannot share '{shared}', which feeds an order-dependent node in each"
                 )
+            if not inside.isdisjoint(map(shown, beneath([shared], self.nodes))):
+                raise InputError(
+                    f"its copies cannot share '{shared}', which a trigger in each of them can fail; "
+                    "give each copy its own"
+                )
         dormancy = {
             member: DEFAULT_DORMANCY if event.dormancy is None else event.dormancy
             for member in self.nodes
             if shown(member) in inside and isinstance(event := self.nodes[member], kinds.Event)
         }
 
-        def source_of(copy: dict[str, Variable]) -> Source:
+        def source_of(copy: dict[str, Variable]) -> AssemblySource:
             method = "auto" if self._options.method == "simulate" else self._options.method
             program = Program.compile(copy, node.inputs[0], layout, method)
             return AssemblySource(self._value(name), node, program, dormancy)
 
-        return assembly_variables(name, node, self.variables(node.inputs), source_of)
+        copy = self.variables(node.inputs)
+        if name in self._opened:
+            return one_copy_variables(name, node, self._study.architecture.pins[name], copy, source_of)
+        return assembly_variables(name, node, copy, source_of)
 
     def _add_node(
         self, name: str, variables: dict[str, Variable], views: dict[str, ComponentViews], asked: set[str]

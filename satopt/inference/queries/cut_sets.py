@@ -4,39 +4,69 @@ Method: from the leaves up, find for each variable and state s the family of min
 worse. "Either" is the union of two families, and "both" is the unions of their members in pairs, as in the
 bottom-up method of the Fault Tree Handbook (NUREG-0492, 1981).
 
+An assembly with no copy to spare fails by the cut sets of any one copy. One with a spare is a single member, as a
+redundant component is: it stands for all that its copies have of their own, while what they share stays apart.
+
 Invariant: a family holds exactly the minimal sets of up to `order` leaves. Larger ones can be dropped at once,
 since a union never shrinks.
 """
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from satopt.inference import tolerances
+from satopt.inference.compiled import Model
 from satopt.inference.dynamic.source import DynamicSource
 from satopt.inference.variables import Source, Threshold, Variable, shown
 from satopt.model.errors import InputError, LimitError
+from satopt.model.laws import Fixed
+from satopt.model.nodes import Event, Gate
 
 # Sets of leaves as bit masks, none holding another. [0] is "always", and [] is "never".
 Family = list[int]
 
 
-def minimal_cut_sets(variables: Mapping[str, Variable], top: str, order: int) -> list[tuple[str, ...]]:
-    """Those of up to `order` leaves, each leaf being in its worst state and all the others in their best."""
-    leaves: list[str] = []
+def minimal_cut_sets(model: Model, order: int) -> list[tuple[str, ...]]:
+    """Those of up to `order` leaves, each leaf being in its worst state and all the others in their best.
+
+    The model's architecture must be settled.
+    """
+    variables, members = _copy_by_copy(model)
+    top, pins = model.study.top, model.study.architecture.pins
+    leaves: dict[str, int] = {}
     at_most: dict[str, list[Family]] = {}  # for each state, the sets that force it or a worse one
     for name, variable in variables.items():
         if isinstance(variable.rule, Source):
             if isinstance(variable.rule, DynamicSource) or not variable.rule.ordered:
                 raise InputError(f"cut sets are not defined at '{shown(name)}', where order or units matter")
-            at_most[name] = [*[[1 << len(leaves)]] * (len(variable.states) - 1), [0]]
-            leaves.append(shown(name))
+            member = members.get(shown(name), name)
+            lost = 0 if pins.get(name) == 0 else 1 << leaves.setdefault(member, len(leaves))
+            at_most[name] = [*[[lost]] * (len(variable.states) - 1), [0]]
         else:
             at_most[name] = _through(variable, [at_most[parent] for parent in variable.parents], order)
     failed = variables[top].states.working.count(False)
     found = at_most[top][failed - 1] if failed else []
-    named = [tuple(sorted(leaf for at, leaf in enumerate(leaves) if members >> at & 1)) for members in found]
+    named = [tuple(sorted(shown(leaf) for leaf, at in leaves.items() if bits >> at & 1)) for bits in found]
     return sorted(named, key=lambda members: (len(members), members))
+
+
+def _copy_by_copy(model: Model) -> tuple[Mapping[str, Variable], dict[str, str]]:
+    """The network with one copy or one event for each assembly, and the member that a leaf inside one counts as."""
+    architecture, nodes = model.study.architecture, dict(model.study.nodes)
+    if not architecture.assemblies:
+        return model.variables, {}
+    for name, assembly in architecture.assemblies.items():
+        copies = architecture.pins[name]
+        whole = copies < assembly.required or (assembly.has_spare(copies) and not assembly.shared)
+        nodes[name] = Event(life=Fixed(1.0)) if whole else Gate(inputs=assembly.inputs, needed=1)
+    variables = Model(replace(model.study, nodes=nodes), model.options, model.most).variables
+    members: dict[str, str] = {}
+    for name, assembly in reversed(architecture.assemblies.items()):  # so that the outermost prevails
+        if name in variables and assembly.has_spare(architecture.pins[name]):
+            members |= dict.fromkeys(architecture.inside[name], name)
+    return variables, members
 
 
 def _through(variable: Variable, inputs: list[list[Family]], order: int) -> list[Family]:

@@ -17,6 +17,14 @@ from satopt.model.arrays import Floats
 from satopt.model.errors import InputError
 
 
+def both(first: Mapping[str, Mask], second: Mapping[str, Mask]) -> dict[str, Mask]:
+    """The event that two events hold together."""
+    joint = dict(first)
+    for node, mask in second.items():
+        joint[node] = tuple(map(all, zip(mask, first.get(node, mask), strict=True)))
+    return joint
+
+
 def chance_of(model: Model, evidence: Mapping[str, Mask], batch: Batch) -> Floats:
     """For each row, the chance that all the evidence holds."""
     if not evidence:
