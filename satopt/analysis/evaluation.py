@@ -17,9 +17,10 @@ from satopt.inference.queries.lifetime import HORIZON, mean_life, reliable_until
 from satopt.inference.queries.totals import Amounts, Totals, budget_rows, limit_hours, limit_shortfalls
 from satopt.inference.variables import shown
 from satopt.model.arrays import Floats
-from satopt.model.design import Design, design_warnings
+from satopt.model.design import Design, design_warnings, not_flown
 from satopt.model.errors import InputError, listing, located
 from satopt.model.states import BINARY
+from satopt.model.structure import inputs_first
 from satopt.model.study import Study
 from satopt.model.units import format_amount, format_time
 
@@ -57,6 +58,7 @@ def evaluated(study: Study, model: Model, design: Design, name: str, near: float
     requirements = requirement_checks(study, model, vector, time, ledger)
     if time is not None or not model.ages:
         figures = _at_time(model, model.layout.batch(vector, min(time or 0.0, HORIZON), ledger))
+        figures["subsystems"] = _flown(study, design, figures["subsystems"])
     warnings = list(design_warnings(design, study.components, study.architecture))
     for resource, excess in over_budget.items():
         warnings.append(f"{resource} is {format_amount(excess, study.units[resource], 5)} over its budget")
@@ -77,6 +79,22 @@ def evaluated(study: Study, model: Model, design: Design, name: str, near: float
         **figures,
     )
     return with_rules_checked(result, model)
+
+
+def _flown(study: Study, design: Design, risks: dict[str, float]) -> dict[str, float]:
+    """Without the blocks that are left out, or that the top does not read and would fail for what is."""
+    if not (left_out := not_flown(design, study.architecture)):
+        return risks
+
+    def beneath(root: str) -> list[str]:
+        return inputs_first([root], lambda name: study.nodes[name].inputs if name in study.nodes else ())
+
+    read = set(beneath(study.top))
+    return {
+        name: risk
+        for name, risk in risks.items()
+        if left_out.isdisjoint([name] if name in read else beneath(name))
+    }
 
 
 def _early_ends(

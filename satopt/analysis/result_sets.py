@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from satopt.analysis.results import Evaluation, Optimization, Record, Result
 from satopt.solvers.judge import Status
@@ -16,11 +17,14 @@ class Comparison(Result):
     designs : mapping of str to Evaluation
         By label. An optimum is an `Optimization`.
     changes : dict
-        Component: part: design: count, for the parts whose counts differ.
+        Component: part: design: count, for the parts whose counts differ. An assembly has "copies" for a part,
+        and a `one_of` node "choice". None stands for what a design's study lacks, or a choice that is not flown.
+    differences : list of str
+        Where studies are compared, a sentence for each thing that they ask or measure differently.
     beats : mapping or None
         `beats[a][b]` is the chance, given the uncertain inputs, that design a is better than design b.
     study : Study
-        The inputs, with the call's overrides.
+        The inputs, with the call's overrides. Where studies are compared, read each design's own `study`.
     options : Options
         The `method`, `intervals`, `samples` and `seed` that were used.
     asked : mapping
@@ -39,19 +43,24 @@ class Comparison(Result):
         return all(result.has_design for result in self.designs.values())
 
     @property
-    def changes(self) -> dict[str, dict[str, dict[str, int]]]:
-        """Component: part: design: count, for the parts whose counts differ."""
-        designs = {name: result.design for name, result in self.designs.items() if result.design is not None}
-        changes: dict[str, dict[str, dict[str, int]]] = {}
-        for component in self.study.components:
-            for part in component.parts:
-                counts = {name: design[component.name][part.name] for name, design in designs.items()}
-                if len(set(counts.values())) > 1:
-                    changes.setdefault(component.name, {})[part.name] = counts
+    def changes(self) -> dict[str, dict[str, dict[str, Any]]]:
+        """Component: part: design: count, for what differs. A node has "copies" or "choice" for a part."""
+        designs = {name: result for name, result in self.designs.items() if result.design is not None}
+        cells = {name: _cells(result) for name, result in designs.items()}
+        changes: dict[str, dict[str, dict[str, Any]]] = {}
+        for item, part in dict.fromkeys(key for own in cells.values() for key in own):
+            values = {name: own.get((item, part)) for name, own in cells.items()}
+            if len(set(values.values())) > 1:
+                changes.setdefault(item, {})[part] = values
         return changes
 
+    @property
+    def differences(self) -> list[str]:
+        """Where studies are compared, what they ask or measure differently."""
+        return []
+
     def _against_budgets(self, result: Evaluation) -> dict[str, dict[str, float | None]]:
-        budgets = {name: most for name, most in self.study.budgets.items() if name in result.totals}
+        budgets = {name: most for name, most in result.budgets.items() if name in result.totals}
         return {
             "ratios": {name: result.totals[name] / most if most else None for name, most in budgets.items()},
             "margins": {name: most - result.totals[name] for name, most in budgets.items()},
@@ -77,8 +86,17 @@ class Comparison(Result):
             row |= {f"{resource}_margin": margin for resource, margin in against["margins"].items()}
             if self.study.constraints or self.study.allowed_single_points is not None:
                 row["broken_constraints"] = "; ".join(result.broken_constraints)
-            rows.append(row | {"status": result.status if isinstance(result, Optimization) else None})
+            row["status"] = result.status if isinstance(result, Optimization) else None
+            rows.append(row | result._decisions())
         return rows
+
+
+def _cells(result: Evaluation) -> dict[tuple[str, str], int | str]:
+    design = result.design
+    assert design is not None
+    cells: dict[tuple[str, str], int | str] = {(name, "choice"): one for name, one in design.choices.items()}
+    cells |= {(name, "copies"): number for name, number in design.copies.items()}
+    return cells | {(name, part): count for name, parts in design.items() for part, count in parts.items()}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -224,15 +224,15 @@ class Evaluation(Result):
         content |= {
             "lifetime_unbounded": self.lifetime_h == math.inf,
             "min_reliability": self.study.min_reliability,
-            "redundancy": self.design.schemes if self.design else {},
-            "settings": self.design.settings if self.design else {},
+            "redundancy": {} if self.design is None else self.design.schemes,
+            "settings": {} if self.design is None else self.design.settings,
             "copies": {} if self.design is None else self.design.copies,
             "choices": {} if self.design is None else self.design.choices,
         }
         content |= {key: getattr(self, key) for key in ("given", "query") if getattr(self, key)}
         return content | {key: value for key in on_request if (value := getattr(self, key)) is not None}
 
-    def _figures(self) -> Record:
+    def _chances(self) -> Record:
         figures = {
             key: getattr(self, key) for key in ("lifetime_h", "time_h", "reliability", "unreliability")
         }
@@ -242,16 +242,30 @@ class Evaluation(Result):
                 f"{name}_reliability": check and check.reliability,
                 f"{name}_met": check and check.met,
             }
+        return figures
+
+    def _figures(self) -> Record:
         totals = {name: self.totals.get(name) for name in self.study.units}
-        return figures | {
+        return self._chances() | {
             f"total_{name}" if name in _RESERVED else name: total for name, total in totals.items()
+        }
+
+    def _decisions(self) -> Record:
+        """A choice that is not flown is None."""
+        if self.design is None:
+            return {}
+        design = self.design
+        return {
+            f"{name} {'copies' if name in design.copies else 'choice'}": design.copies.get(
+                name, design.choices.get(name)
+            )
+            for name in self.study.architecture.decisions
         }
 
     def _counts(self) -> Record:
         if self.design is None:
             return {}
-        columns: Record = {f"{name} copies": number for name, number in self.design.copies.items()}
-        columns |= {f"{name} choice": chosen for name, chosen in self.design.choices.items()}
+        columns = self._decisions()
         for component, counts in self.design.items():
             columns |= {f"{component}: {part}": count for part, count in counts.items()}
         for component, scheme in self.design.schemes.items():
@@ -261,7 +275,7 @@ class Evaluation(Result):
         return columns
 
     def rows(self) -> list[Record]:
-        return [self._figures()]
+        return [self._figures() | self._decisions()]
 
 
 _RESERVED = (
@@ -341,4 +355,4 @@ class Optimization(Evaluation):
         } | explanation
 
     def rows(self) -> list[Record]:
-        return [self._figures() | self._verdict()]
+        return [self._figures() | self._verdict() | self._decisions()]

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from satopt.analysis.comparison import compared
 from satopt.analysis.curves import Curve, curve_of, telling_times
 from satopt.analysis.evaluation import evaluated
@@ -12,6 +14,7 @@ from satopt.analysis.importance import with_importance
 from satopt.analysis.optimization import Effort
 from satopt.analysis.result_sets import Comparison
 from satopt.analysis.results import Evaluation, Optimization, Result
+from satopt.analysis.rivals import Rivals
 from satopt.analysis.uncertainty import Draws
 from satopt.inference.compiled import Model
 from satopt.model.errors import LimitError
@@ -32,6 +35,8 @@ class Review:
 
 
 def reviewed(result: Result, report: Callable[[str], None] | None = None, *, explain: bool = True) -> Review:
+    if isinstance(result, Rivals):
+        return _of_rivals(result)
     study, comparison = result.study, _comparison(result)
     designs = _designs_shown(result, comparison)
     built = {name: shown.design for name, shown in designs.items() if shown.design is not None}
@@ -54,6 +59,27 @@ def reviewed(result: Result, report: Callable[[str], None] | None = None, *, exp
         designs = {name: evaluated(timed, model, design, name) for name, design in built.items()}
     several = comparison if comparison and len(comparison.designs) > 1 else None
     return Review(result, main, several, designs, curves)
+
+
+def _of_rivals(result: Rivals) -> Review:
+    """No design is the main one. Each curve comes from its own study, and all run as far as the longest."""
+    designs = {name: shown for name, shown in result.designs.items() if shown.design is not None}
+    built = {name: shown.design for name, shown in designs.items() if shown.design is not None}
+    models = {
+        name: Model.for_designs(designs[name].study, [one], result.options) for name, one in built.items()
+    }
+    spans = [
+        times
+        for name, model in models.items()
+        if (times := telling_times(model, [designs[name]])) is not None
+    ]
+    curves = {}
+    if spans:
+        times = np.linspace(0, max(span[-1] for span in spans), min(map(len, spans)))
+        curves = {
+            name: curve_of(model, built[name], times) for name, model in models.items() if model.top.rated
+        }
+    return Review(result, None, result, designs, curves)
 
 
 def _comparison(result: Result) -> Comparison | None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from satopt.analysis.importance import with_importance
 from satopt.analysis.results import Optimization, Result
 from satopt.analysis.review import Review, reviewed
+from satopt.analysis.rivals import Rivals
 from satopt.api.checking import checked
 from satopt.api.docstrings import documented
 from satopt.api.evaluating import evaluate
@@ -98,7 +99,7 @@ def save(
     ['result.json', 'design.csv']
     """
     out, stale = Folder(Path(folder)), [REPORT_FILE]
-    if isinstance(result, Optimization) and result.design is None:
+    if isinstance(result, Rivals) or (isinstance(result, Optimization) and result.design is None):
         stale.append(DESIGN_FILE)
     # The numbers go first, so that they survive whatever happens to the report.
     written = out.write(result_files(result), stale)

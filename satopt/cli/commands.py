@@ -1,5 +1,6 @@
 """The commands. Each reads its flags, calls one public function and prints the result."""
 
+from dataclasses import replace
 from json import dumps
 from pathlib import Path
 from typing import Annotated, Any, cast
@@ -9,7 +10,7 @@ from typer import Argument, Exit, Option, Typer
 import satopt
 from satopt.cli import flags
 from satopt.cli.flags import pairs
-from satopt.cli.shell import Output, opened, plain_errors, print_blocks, tell
+from satopt.cli.shell import Output, loaded, opened, plain_errors, print_blocks, tell
 from satopt.model.choices import GIVE_UP, SAMPLES, MethodName
 
 app = Typer(
@@ -183,8 +184,9 @@ def compare(
     designs: Annotated[
         list[str] | None,
         Argument(
-            metavar="[DESIGN]...",
-            help="Names, files or 'optimum'. By default, the named designs and the optimum.",
+            metavar="[DESIGN|STUDY]...",
+            help="Names, files or 'optimum'. By default, the named designs and the optimum. "
+            "Other studies' files set each one's optimum beside this one's.",
         ),
     ] = None,
     objective: flags.Objective = None,
@@ -206,17 +208,23 @@ def compare(
     out: flags.Out = None,
     images: flags.Images = None,
 ) -> None:
-    """Set designs side by side."""
-    from satopt.api.comparing import Wanted, wanted_designs
+    """Set designs, or several studies' optima, side by side."""
+    from satopt.api.comparing import Wanted, names_a_study, wanted_designs
 
     with plain_errors():
-        study = opened(source, sheet, column, top)
+        study = loaded(source, sheet, column, top)
+        entries = [
+            loaded(one, sheet, column, top) if names_a_study(study, one) else one for one in designs or ()
+        ]
+        # The warnings of several studies come with the result, each under its study's name.
+        told = replace(study, warnings=()) if any(isinstance(one, satopt.Study) for one in entries) else study
+        tell("warning: ", told.warnings)
         asked = _overrides(time, min_reliability, budget, require)
         asked |= _solving(solver, seed, time_limit, jobs, method, intervals)
         asked |= {"objective": objective, "draws": draws}
         output = Output(as_json=json, folder=out, images=images)
-        output.check(satopt.Comparison, with_design=Wanted.OPTIMUM in wanted_designs(study, designs).values())
-        output.give(satopt.compare(study, designs, **asked), study)
+        output.check(satopt.Comparison, with_design=Wanted.OPTIMUM in wanted_designs(study, entries).values())
+        output.give(satopt.compare(study, entries, **asked), told)
 
 
 @app.command()

@@ -44,12 +44,16 @@ def plain_errors(on_interrupt: str = "") -> Iterator[None]:
         raise Exit(INTERRUPTED) from None
 
 
-def opened(source: str, sheet: str | None, columns: list[str] | None, top: str | None) -> "Study":
+def loaded(source: str, sheet: str | None, columns: list[str] | None, top: str | None) -> "Study":
     """Several Open-PSA files are joined by semicolons."""
     paths = [source] if ";" not in source or Path(source).exists() else source.split(";")
-    study = satopt.load(
+    return satopt.load(
         *paths, sheet=sheet, columns=pairs("--column", columns, "Lambda=failure_rate"), top=top
     )
+
+
+def opened(source: str, sheet: str | None, columns: list[str] | None, top: str | None) -> "Study":
+    study = loaded(source, sheet, columns, top)
     tell("warning: ", study.warnings)
     return study
 

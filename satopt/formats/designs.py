@@ -1,7 +1,8 @@
 """Design files: a table of component, part and count, or a saved result."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,9 @@ from satopt.formats.csv_text import unescaped
 from satopt.formats.files import Reading, check_version
 from satopt.formats.numbers import decimal_marks, read_number
 from satopt.formats.tables import COMPLETE, Grid, as_text, read_table
-from satopt.model.catalog import Component
+from satopt.model.architecture import Assembly, Decision
 from satopt.model.design import Design, complete_design, whole_count
-from satopt.model.errors import Faults, InputError, located, unknown
+from satopt.model.errors import Faults, InputError, listing, located, unknown
 from satopt.model.study import Study
 
 
@@ -36,7 +37,7 @@ def read_design(path: Path, study: Study, reading: Reading) -> Design:
         text = reading.text(path)
         with located(str(path)):
             return complete_design(_saved_design(text), components, study.architecture)
-    design = _table_design(read_table(path, reading, _score), {one.name: one for one in components})
+    design = _table_design(read_table(path, reading, _score), study)
     with located(str(path)):
         return complete_design(design, components, study.architecture)
 
@@ -45,16 +46,15 @@ def _saved_design(text: str) -> Design:
     try:
         result = json.loads(text)
         check_version(result.get("format", 1))
-        return Design(
-            result["design"] or None, *map(result.get, ("redundancy", "settings", "copies", "choices"))
-        )
+        return Design(result["design"], *map(result.get, ("redundancy", "settings", "copies", "choices")))
     except InputError:
         raise
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
         raise InputError("this is not a result of evaluate or optimize; give one, or a design.csv") from None
 
 
-def _table_design(grid: Grid, components: dict[str, Component]) -> Design:
+def _table_design(grid: Grid, study: Study) -> Design:
+    components, decisions = {one.name: one for one in study.components}, study.architecture.decisions
     score, at = grid.header_row(_score)
     if score < COMPLETE:
         raise InputError(
@@ -79,20 +79,22 @@ def _table_design(grid: Grid, components: dict[str, Component]) -> Design:
             name = text.get("component") or name
             if (qualified := f"{text.get('subsystem')}/{name}") in components:
                 name = qualified
-            if name not in components:
-                raise InputError(f"column 'component': {unknown('component', name, components)}")
+            if name not in components and name not in decisions:
+                raise InputError(
+                    f"column 'component': {unknown('component', name, [*components, *decisions])}"
+                )
             check_version(text.get("format") or FORMAT_VERSION)
+            count = partial(_count, row.get("count"), text.get("count", ""), marks, grid.delimiter)
+            if name in decisions:
+                _decide(design, name, decisions[name], text, count)
+                continue
             parts = [part.name for part in components[name].parts]
             part = text.get("part") or (parts[0] if len(parts) == 1 else "")
             if part not in parts:
                 raise InputError(f"column 'part': {unknown('part', part, parts)}")
             if part in design.setdefault(name, {}):
                 raise InputError(f"part '{part}' of '{name}' is listed twice; keep one row")
-            with located("column 'count'"):
-                count, unit = read_number(
-                    row.get("count") if text.get("count") else "", marks, grid.delimiter
-                )
-                design[name][part] = whole_count(text["count"] if unit else count)
+            design[name][part] = count()
             if (scheme := text.get("redundancy", "").lower()) and design.schemes.setdefault(
                 name, scheme
             ) != scheme:
@@ -104,3 +106,47 @@ def _table_design(grid: Grid, components: dict[str, Component]) -> Design:
                     ]
     faults.raise_any()
     return design
+
+
+def _count(cell: Any, text: str, marks: set[str], delimiter: str) -> int:
+    with located("column 'count'"):
+        count, unit = read_number(cell if text else "", marks, delimiter)
+        return whole_count(text if unit else count)
+
+
+def _decide(
+    design: Design, name: str, decision: Decision, text: Mapping[Any, str], count: Callable[[], int]
+) -> None:
+    """An assembly's row has its copies in `count`. A choice's has its input in `count`, or in `part` with 1 or 0."""
+    part, counted = text.get("part", ""), text.get("count", "")
+    for column in ("redundancy", "setting"):
+        if text.get(column) and not (
+            isinstance(decision, Assembly) and text[column].lower() == decision.scheme
+        ):
+            raise InputError(
+                f"column '{column}': a design cannot set that for the node '{name}'; leave it empty"
+            )
+    if isinstance(decision, Assembly):
+        if part not in ("", name, "copies"):
+            raise InputError(f"column 'part': '{name}' is an assembly, and has no parts; leave it empty")
+        if name in design.copies:
+            raise InputError(f"'{name}' is listed twice; keep one row")
+        design.copies[name] = count()
+        return
+    column, chosen = ("part", part) if part and (part != name) else ("count", counted)
+    if not chosen:
+        raise InputError(f"'{name}' is a choice; write one of {listing(decision.inputs)} under 'part'")
+    if chosen not in decision.inputs:
+        raise InputError(f"column '{column}': {unknown('alternative', chosen, decision.inputs)}")
+    if counted not in ("", chosen):
+        if counted in decision.inputs:
+            raise InputError(f"it names both '{chosen}' and '{counted}' for '{name}'; keep one")
+        if (number := count()) > 1:
+            raise InputError(
+                f"column 'count': a choice takes 1, not {number}; copies of '{chosen}' go in a row of its own"
+            )
+        if not number:
+            return
+    if name in design.choices:
+        raise InputError(f"'{name}' is chosen twice; keep one row")
+    design.choices[name] = chosen

@@ -1,14 +1,27 @@
 """Opens any input: a study, a catalog or a model from another tool."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from satopt.formats.exchange import READERS, read_model
+from satopt.formats.files import Reading
 from satopt.formats.study.document import MAX_BYTES, Entry, parse_yaml
 from satopt.formats.study.reader import StudyReader
 from satopt.model.errors import InputError
 from satopt.model.study import Study
+
+
+def holds_a_study(path: Path) -> bool:
+    """By its ending; JSON may also be a saved result, so it is known by its keys."""
+    if (suffix := path.suffix.lower()) != ".json":
+        return suffix in (".yaml", ".yml", *READERS)
+    try:
+        keys = json.loads(Reading().text(path))
+    except (InputError, ValueError, RecursionError):
+        return False
+    return isinstance(keys, dict) and "format" not in keys and ("catalog" in keys or "nodes" in keys)
 
 
 def load_study(

@@ -9,11 +9,17 @@ from typing import Any
 from satopt._version import FORMAT_VERSION, __version__
 from satopt.analysis.result_sets import Comparison, Front, Sweep
 from satopt.analysis.results import Evaluation, Optimization, Result, plain
+from satopt.analysis.rivals import Rivals
 from satopt.formats.csv_text import csv_bytes
 from satopt.model.design import Design
 
 RESULT_FILE, DESIGN_FILE, REPORT_FILE = "result.json", "design.csv", "report.html"
-_TABLES: dict[type[Result], str] = {Comparison: "comparison.csv", Sweep: "sweep.csv", Front: "front.csv"}
+_TABLES: dict[type[Result], str] = {
+    Comparison: "comparison.csv",
+    Rivals: "comparison.csv",
+    Sweep: "sweep.csv",
+    Front: "front.csv",
+}
 
 
 def json_text(document: Mapping[str, Any]) -> str:
@@ -32,26 +38,33 @@ def result_file_names(kind: type[Result], *, with_design: bool) -> list[str]:
 
 def result_files(result: Result) -> dict[str, bytes]:
     files = {RESULT_FILE: json_text(result.to_dict()).encode()}
-    if design := _design_of(result):
-        files[DESIGN_FILE] = csv_bytes(_design_rows(design))
+    if design_rows := _design_rows(_design_of(result)):
+        files[DESIGN_FILE] = csv_bytes(design_rows)
     if type(result) in _TABLES and (rows := result.rows()):
         files[_TABLES[type(result)]] = csv_bytes(rows)
     return files
 
 
 def _design_of(result: Result) -> Design | None:
+    if isinstance(result, Rivals):  # no one design stands for several studies
+        return None
     if isinstance(result, Comparison):
         return next((best.design for best in result.designs.values() if isinstance(best, Optimization)), None)
     return result.design if isinstance(result, Evaluation) else None
 
 
-def _design_rows(design: Design) -> list[dict[str, object]]:
+def _design_rows(design: Design | None) -> list[dict[str, object]]:
+    """A choice is one of its chosen input, so that `count` holds only numbers."""
+    if design is None:
+        return []
+    cells: list[tuple[str, str | None, int]] = [(name, chosen, 1) for name, chosen in design.choices.items()]
+    cells += [(name, None, number) for name, number in design.copies.items()]
+    cells += [(name, part, count) for name, parts in design.items() for part, count in parts.items()]
     return [
         {"component": name, "part": part, "count": count}
         | ({"redundancy": design.schemes.get(name)} if design.schemes else {})
-        | ({"setting": design.settings.get(name, {}).get(part)} if design.settings else {})
-        for name, parts in design.items()
-        for part, count in parts.items()
+        | ({"setting": design.settings.get(name, {}).get(part or "")} if design.settings else {})
+        for name, part, count in cells
     ]
 
 
@@ -62,7 +75,7 @@ def workbook_bytes(result: Evaluation) -> bytes:
     document = result.to_dict()
     sheets: dict[str, Sequence[Mapping[str, Any]]] = {
         "result": result.rows(),
-        "design": _design_rows(result.design or Design()),
+        "design": _design_rows(result.design),
         "subsystems": [{"name": n, "unreliability": q} for n, q in result.subsystems.items()],
         "states": [{"state": n, "probability": p} for n, p in (result.states or {}).items()],
         "importance": [

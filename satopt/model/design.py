@@ -69,6 +69,11 @@ def values_in(design: Design, architecture: Architecture) -> dict[str, int]:
     return {name: value_in(design, name, decision) for name, decision in architecture.decisions.items()}
 
 
+def not_flown(design: Design, architecture: Architecture) -> set[str]:
+    """The components and nodes that a complete design leaves out."""
+    return architecture.left_out(values_in(design, architecture))
+
+
 def set_values(design: Design, decisions: Mapping[str, Decision], values: Values) -> None:
     for name, value in values.items():
         if isinstance(decisions[name], Assembly):
@@ -187,7 +192,7 @@ def design_warnings(
     design: Design, components: Sequence[Component], architecture: Architecture
 ) -> Iterator[str]:
     """Where a design leaves the catalog's bounds, or leaves a choice unmade."""
-    left_out = architecture.left_out(values_in(design, architecture))
+    left_out = not_flown(design, architecture)
     for name, assembly in architecture.assemblies.items():
         if name not in left_out and not assembly.least <= design.copies[name] <= assembly.most:
             yield f"{name} has {design.copies[name]} copies, outside its bounds of {assembly.least} to {assembly.most}"

@@ -14,6 +14,7 @@ from satopt.model.study import Study
 from satopt.model.units import format_amount, format_time
 from satopt.report.style import COLOURS, DASHES, GREY, chart, legend, literal, time_unit
 from satopt.report.trades import trade_chart
+from satopt.report.wording.architecture import NOT_FLOWN
 from satopt.report.wording.phrases import number
 
 _MOST_BARS = 15
@@ -32,8 +33,8 @@ def charts(review: Review) -> dict[str, Figure]:
         return (
             {"sweep" if isinstance(result, Sweep) else "front": one} if (one := trade_chart(result)) else {}
         )
-    if main is None:
-        return {}
+    if main is None:  # several studies share nothing but time
+        return {"reliability": _over_time(result.study, review.curves)} if review.curves else {}
     # The design that matters most takes the first colour.
     designs = dict(reversed(review.designs.items()))
     curves = dict(reversed(review.curves.items()))
@@ -97,7 +98,10 @@ def _by_subsystem(designs: Mapping[str, Evaluation]) -> Figure | None:
         return None
     names = sorted(main, key=lambda name: -main[name])[:_MOST_BARS]
     series = {name: [one.subsystems.get(block, 0.0) for block in names] for name, one in designs.items()}
-    texts = {name: [number(value, 3) for value in values] for name, values in series.items()}
+    texts = {
+        name: [number(one.subsystems[block], 3) if block in one.subsystems else NOT_FLOWN for block in names]
+        for name, one in designs.items()
+    }
     time = next(iter(designs.values())).time_h
     return _bars(
         names, series, "unreliability" + ("" if time is None else f" at {format_time(time, 5)}"), texts

@@ -12,12 +12,13 @@ from satopt._version import FORMAT_VERSION, __version__
 from satopt.analysis.result_sets import Front, Sweep
 from satopt.analysis.results import Optimization
 from satopt.analysis.review import Review
+from satopt.analysis.rivals import Rivals
 from satopt.model.study import Study
 from satopt.report.blocks import Block
-from satopt.report.structure import boxes
+from satopt.report.structure import Box, boxes
 from satopt.report.style import image_bytes
-from satopt.report.wording import details, requirements, summaries
-from satopt.report.wording.phrases import achievement, filling, proof
+from satopt.report.wording import architecture, comparisons, details, flips, requirements, summaries
+from satopt.report.wording.phrases import achievement, no_design, proof
 
 _INDEPENDENCE = (
     "Failures are independent except where the model joins them. Nothing is repaired unless stated."
@@ -36,6 +37,8 @@ def page(review: Review, charts: Mapping[str, Figure]) -> str:
     trading = result if isinstance(result, Sweep | Front) else None
     if trading:
         sections = [Section(Block("The trade"), next(iter(drawn.values()), None))]
+    elif isinstance(result, Rivals):
+        sections = _rival_sections(result, drawn)
     else:
         sections = _design_sections(review, drawn)
     return _rendered(
@@ -48,7 +51,7 @@ def page(review: Review, charts: Mapping[str, Figure]) -> str:
         sections=[one for one in sections if one.block or one.svg],
         points=summaries.points_table(trading) if trading else None,
         choices=_choices(trading) if trading and trading.points else None,
-        boxes=boxes(result.study, main.design if main else None),
+        diagrams=_diagrams(review),
     )
 
 
@@ -56,7 +59,12 @@ def overview_page(study: Study, document: Mapping[str, Any], blocks: list[Block]
     sections = [Section(block) for block in blocks[1:] if block and block.title != "Assumptions"]
     empty = dict.fromkeys(("status", "points", "choices"))
     return _rendered(
-        study, document, answer=blocks[0].lines, sections=sections, boxes=boxes(study, None), **empty
+        study,
+        document,
+        answer=blocks[0].lines,
+        sections=sections,
+        diagrams={"Structure": boxes(study, None)},
+        **empty,
     )
 
 
@@ -93,18 +101,45 @@ def _inline(figure: Figure) -> Markup:
     return Markup(text[text.index("<svg") :])  # matplotlib has escaped every name in it
 
 
+def _diagrams(review: Review) -> dict[str, list[Box]]:
+    result, main = review.result, review.main
+    if isinstance(result, Rivals):
+        return {f"Structure ({name})": boxes(one.study, one.design) for name, one in result.designs.items()}
+    return {"Structure": boxes(result.study, main.design if main else None)}
+
+
+def _rival_sections(result: Rivals, drawn: Mapping[str, Markup]) -> list[Section]:
+    limits = [
+        replace(
+            block,
+            title=f"{block.title} ({name})",
+            lines=[line for line in block.lines if "--explain" not in line],
+        )
+        for name, best in result.designs.items()
+        if isinstance(best, Optimization) and best.has_design
+        for block in details.limits(best)
+    ]
+    return [
+        Section(comparisons.differences(result)),
+        Section(comparisons.side_by_side(result)),
+        Section(comparisons.changed_counts(result)),
+        Section(Block("Reliability over time"), drawn.get("reliability")),
+        *map(Section, limits),
+    ]
+
+
 def _design_sections(review: Review, drawn: Mapping[str, Markup]) -> list[Section]:
     main, comparison = review.main, review.comparison
     if main is None:
         return []
     about = f" ({main.name})" if comparison else ""
     return [
-        Section(summaries.side_by_side(comparison) if comparison else details.figures(main)),
-        Section(summaries.beats(comparison) if comparison else Block()),
+        Section(comparisons.side_by_side(comparison) if comparison else details.figures(main)),
+        Section(comparisons.beats(comparison) if comparison else Block()),
         Section(Block("Budget use") if comparison else details.resources(main), drawn.get("budgets")),
         Section(replace(requirements.requirements_table(main), title=f"Requirements{about}")),
         Section(replace(requirements.rules_table(main), title=f"Design rules{about}")),
-        Section(summaries.changed_counts(comparison) if comparison else summaries.design_table(main)),
+        Section(comparisons.changed_counts(comparison) if comparison else summaries.design_table(main)),
         Section(Block("Reliability over time"), drawn.get("reliability")),
         Section(Block("Unreliability by subsystem"), drawn.get("subsystems")),
         Section(replace(details.importance(main), title=f"Importance{about}"), drawn.get("importance")),
@@ -122,18 +157,24 @@ def _design_sections(review: Review, drawn: Mapping[str, Markup]) -> list[Sectio
 def _choices(result: Sweep | Front) -> dict[str, object]:
     """What the page shows for each point. Equal designs are held once."""
     designs: dict[tuple[str, ...], int] = {}
-    names, points = [one.name for one in result.study.components], []
+    study, points = result.study, []
     for point in result.points:
-        own = tuple(filling(point.design, name) for name in names) if point.design else ()
-        words = f"This design {achievement(point)}." if point.design else f"No design, since {point.reason}."
-        points.append({"text": f"{words} {proof(point)}", "design": designs.setdefault(own, len(designs))})
-    study: Study = result.study
-    baseline = study.design("baseline") if "baseline" in study.designs else None
+        if point.design is None:
+            own, words = tuple[str, ...](), [f"N{no_design(point.reason)[1:]}."]
+        else:
+            own = tuple(architecture.entries(study, point.design).values())
+            words = [f"This design {achievement(point)}.", *architecture.flies(point)]
+        points.append(
+            {"text": " ".join([*words, proof(point)]), "design": designs.setdefault(own, len(designs))}
+        )
+    baseline = architecture.entries(study, study.design("baseline")) if "baseline" in study.designs else None
     return {
-        "components": names,
-        "baseline": [filling(baseline, name) for name in names] if baseline else None,
+        "components": [*study.architecture.decisions, *(one.name for one in study.components)],
+        "notes": architecture.counts_note(study),
+        "baseline": list(baseline.values()) if baseline else None,
         "designs": list(designs),
         "points": points,
+        "labels": flips.labels(result.points),
         "first": getattr(result, "knee", None)
-        or next((at for at, p in enumerate(result.points) if p.design), 0),
+        or next((at for at, p in enumerate(result.points) if p.has_design), 0),
     }

@@ -9,15 +9,18 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from satopt.analysis.result_sets import Front, Sweep
 from satopt.analysis.results import Optimization
 from satopt.model.arrays import Floats
 from satopt.report.style import COLOURS, DASHES, GREY, chart, legend, literal, time_unit
+from satopt.report.wording import flips
 from satopt.report.wording.phrases import setting_label, setting_of, setting_text
 
 _MOST_MARKS = 900
+_SHAPES = "osDvP*<>h"  # one for each architecture
 
 
 def trade_chart(result: Sweep | Front) -> Figure | None:
@@ -25,7 +28,7 @@ def trade_chart(result: Sweep | Front) -> Figure | None:
         return None
     if isinstance(result, Front):
         return _front(result)
-    varying = [n for n in result.varied if len({setting_of(point.study, n) for point in result.points}) > 1]
+    varying = flips.varying(result)
     return (
         _heat_map(result, varying) if len(varying) == 2 and not result.scenarios else _curves(result, varying)
     )
@@ -56,22 +59,91 @@ def _setting(points: Sequence[Optimization], name: str) -> tuple[Floats, str]:
     )
 
 
+def _architectures(points: Sequence[Optimization]) -> tuple[list[int], list[str]]:
+    """Each point's place among the architectures, and their names. None where there are too many to tell apart."""
+    for with_copies in (True, False):
+        labels = flips.labels(points, with_copies=with_copies)
+        names = list(
+            dict.fromkeys(label for label, point in zip(labels, points, strict=True) if point.has_design)
+        )
+        if 1 < len(names) <= len(_SHAPES):
+            return [names.index(label) if label in names else 0 for label in labels], names
+    return [0] * len(points), []
+
+
+def _shape_legend(axes: Axes, names: Sequence[str], *, coloured: bool) -> None:
+    marks = [
+        Line2D(
+            [], [], marker=_SHAPES[at], linestyle="", color=COLOURS[at % len(COLOURS)] if coloured else GREY
+        )
+        for at in range(len(names))
+    ]
+    if marks:
+        labels = [" " + literal(name, 90) for name in names]
+        columns = max(1, min(len(labels), 100 // (8 + max(map(len, labels)))))
+        axes.figure.legend(marks, labels, frameon=False, loc="outside upper left", ncols=columns)
+
+
+def _number_copies(axes: Axes, points: Sequence[Optimization], x: Floats, y: Floats) -> None:
+    """Where shapes cannot show the copies, a few points get the number of the outermost assembly that varies."""
+    drawn = {
+        at: point.design for at, point in enumerate(points) if point.design is not None and np.isfinite(y[at])
+    }
+    names = [
+        name
+        for name in points[0].study.architecture.assemblies
+        if len({one.copies[name] for one in drawn.values()}) > 1
+    ]
+    if not names:
+        return
+    last = -math.inf
+    for at in sorted(drawn, key=x.__getitem__):
+        if x[at] - last >= (np.nanmax(x) - np.nanmin(x)) / 16:
+            last, text = x[at], f"{drawn[at].copies[names[0]]:,}"
+            axes.annotate(text, (x[at], y[at]), (0, 7), textcoords="offset points", ha="center", fontsize=8)
+    axes.set_title(literal(f"numbers: copies of {names[0]}"), loc="left", fontsize=9, pad=12)
+
+
 def _marks(
     axes: Axes, points: Sequence[Optimization], x: Floats, y: Floats, colours: Sequence[object]
 ) -> list[tuple[object, str]]:
-    """Filled where proved, hollow where not, and a cross on the axis where there is no design."""
+    """Filled where proved, hollow where not, and a cross on the axis where there is no design.
+
+    Each architecture has its own shape, and its own colour if colour means nothing else.
+    """
     kinds: dict[str, object] = {}
+    shapes, names = _architectures(points)
+    if coloured := len(set(colours)) == 1 and bool(names):
+        colours = [COLOURS[shape % len(COLOURS)] for shape in shapes]
+    _shape_legend(axes, names, coloured=coloured)
+    if len(set(flips.labels(points)) - {""}) > len(_SHAPES):
+        _number_copies(axes, points, x, y)
     for at, point in enumerate(points[:_MOST_MARKS]):
         if math.isnan(y[at]):
-            kind, place = ("unbounded", 0.97) if point.design else ("no design", 0.03)
+            kind, place = ("unbounded", 0.97) if point.has_design else ("no design", 0.03)
             (mark,) = axes.plot(
-                x[at], place, "^" if point.design else "X", color=GREY, transform=axes.get_xaxis_transform()
+                x[at],
+                place,
+                "^" if point.has_design else "X",
+                color=GREY,
+                transform=axes.get_xaxis_transform(),
             )
         else:
             kind = "proved" if point.status == "optimal" else "not proved"
             face = colours[at] if point.status == "optimal" else "white"
-            (mark,) = axes.plot(x[at], y[at], "o", markeredgecolor=colours[at], markerfacecolor=face)
+            (mark,) = axes.plot(
+                x[at], y[at], _SHAPES[shapes[at]], markeredgecolor=colours[at], markerfacecolor=face
+            )
         mark.set_gid(f"point-{at}")
+        if names and not math.isnan(y[at]):  # a key with no architecture's colour
+            mark = Line2D(
+                [],
+                [],
+                marker="o",
+                linestyle="",
+                color=GREY,
+                markerfacecolor=GREY if kind == "proved" else "white",
+            )
         kinds.setdefault(kind, mark)
     return [(mark, kind) for kind, mark in kinds.items()]
 
@@ -115,6 +187,8 @@ def _heat_map(result: Sweep, varying: list[str]) -> Figure:
         if np.isfinite(values).any()
         else Normalize(0, 1)
     )
+    shapes, names = _architectures(points)
+    _shape_legend(axes, names, coloured=False)
     for at, point in enumerate(points):
         drawn = not math.isnan(values[at])
         colour = colormaps["viridis"](scale(values[at])) if drawn else "#eeeeee"
@@ -122,12 +196,15 @@ def _heat_map(result: Sweep, varying: list[str]) -> Figure:
             (column[at] - 0.5, row[at] - 0.5), 1, 1, facecolor=colour, edgecolor="white", gid=f"point-{at}"
         )
         axes.add_artist(cell)
+        if names and point.has_design and at < _MOST_MARKS:
+            corner = (column[at] - 0.36, row[at] + 0.25)
+            axes.plot(*corner, _SHAPES[shapes[at]], markersize=5, color="white", markeredgecolor=GREY)
         if len(columns) <= 9 and len(rows) <= 12:
             text = (
                 f"{values[at]:.5g}{'' if point.status == 'optimal' else '*'}"
                 if drawn
                 else "unbounded"
-                if point.design
+                if point.has_design
                 else "no design"
             )
             ink = "white" if drawn and scale(values[at]) < 0.6 else "black"

@@ -4,10 +4,11 @@ from dataclasses import astuple
 
 from satopt.analysis.findings import WhatIf
 from satopt.analysis.results import Evaluation, Optimization
-from satopt.model.design import Design
+from satopt.model.design import not_flown
 from satopt.model.errors import listing
 from satopt.model.units import format_amount, format_time
 from satopt.report.blocks import Block
+from satopt.report.wording import architecture
 from satopt.report.wording.phrases import (
     BLANK,
     accuracy,
@@ -79,6 +80,7 @@ def resources(result: Evaluation) -> Block:
         "Resources",
         header=("", "total", "budget", "used", "margin")[: None if result.budgets else 2],
         rows=rows,
+        notes=architecture.totals_note(result.study, result.design),
     )
 
 
@@ -220,18 +222,29 @@ def limits(best: Optimization) -> list[Block]:
             ("with", best.objective, gain, "proved"),
             rows,
             notes=notes,
-        )
+        ),
+        architecture.alternatives(best),
     ]
 
 
 def _at_a_glance(best: Optimization) -> list[str]:
-    study, design = best.study, best.design or Design()
+    study, design = best.study, best.design
+    assert design is not None
+    left_out = not_flown(design, study.architecture)
     held = {
         component.name: component.subsystem
         for component in study.components
-        if any(part.min < part.max == design[component.name][part.name] for part in component.parts)
-        or sum(design[component.name].values()) == component.max_units
+        if component.name not in left_out
+        and (
+            any(part.min < part.max == design[component.name][part.name] for part in component.parts)
+            or sum(design[component.name].values()) == component.max_units
+        )
     }
+    full = [
+        name
+        for name, one in study.architecture.assemblies.items()
+        if one.least < one.most == design.copies[name]
+    ]
     tight = [name for name, most in study.budgets.items() if best.totals[name] >= most - 0.01 * abs(most)]
     lines = (
         [f"The mission is ended by {best.limited_by}."]
@@ -249,4 +262,10 @@ def _at_a_glance(best: Optimization) -> list[str]:
         lines.append(f"Within 1 % of its budget: {listing(tight)}.")
     if held:
         lines.append(f"At a max count: {listing(held)}.")
-    return [*lines, "--explain shows what more of each would buy."] if lines else []
+    if lines:
+        lines.append("--explain shows what more of each would buy.")
+    if full:
+        lines.append(f"At its most copies: {listing(full)}.")
+    if design.choices:
+        lines.append("--explain gives the best design under each alternative that lost.")
+    return lines

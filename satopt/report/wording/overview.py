@@ -3,17 +3,34 @@
 from collections import Counter
 from typing import Any
 
+from satopt.model.architecture import Assembly
 from satopt.model.errors import listing
 from satopt.model.requirements import Requirement
 from satopt.model.study import Study
 from satopt.model.units import format_time
 from satopt.report.blocks import Block
-from satopt.report.wording.phrases import setting_label, setting_text
+from satopt.report.wording.architecture import decided, totals_note
+from satopt.report.wording.phrases import BLANK, setting_label, setting_text
 
 
 def _asked(requirement: Requirement) -> str:
     at = "" if requirement.time is None else f" at {format_time(requirement.time)}"
     return f"'{requirement.node}' has reliability {requirement.min_reliability:.15g} or more{at}"
+
+
+def _decision(study: Study, name: str) -> tuple[str, str, str]:
+    decision, architecture = study.architecture.decisions[name], study.architecture
+    usual = decided(study, study.design("baseline"))[name] if "baseline" in study.designs else BLANK
+    if not isinstance(decision, Assembly):
+        return name, usual, f"one of {listing(decision.inputs)}"
+    inside = architecture.inside[name]
+    leaves = [one.name for one in study.components if one.name in inside]
+    leaves += [leaf for leaf, node in study.nodes.items() if leaf in inside and not node.inputs]
+    clauses = [decision.kind, f"each has its own {listing(leaves)}" if leaves else ""]
+    clauses.append(f"all share {listing(decision.shared)}" if decision.shared else "")
+    clauses.append(f"switch {decision.switch:g}" if decision.switch < 1 else "")
+    clauses.append(f"beta {decision.beta:g}" if decision.beta else "")
+    return name, usual, "; ".join(filter(None, clauses))
 
 
 def overview_blocks(study: Study, found: dict[str, Any]) -> list[Block]:
@@ -28,7 +45,7 @@ def overview_blocks(study: Study, found: dict[str, Any]) -> list[Block]:
         for name in ("mission_time", "min_reliability", *study.budgets)
     ]
     facts = [
-        ("objective", study.goal if study.components else ""),
+        ("objective", study.goal if study.components or study.architecture else ""),
         *settings,
         *((f"requirement {name}", _asked(requirement)) for name, requirement in study.requirements.items()),
         (
@@ -52,6 +69,14 @@ def overview_blocks(study: Study, found: dict[str, Any]) -> list[Block]:
         ),
         Block("Columns", header=("header", "read as", "unit", "note"), rows=columns, labels=4),
         Block("Study", rows=[row for row in facts if row[1] not in ("", "-")], labels=2),
+        Block(
+            "Copies and choices",
+            header=("node", "baseline", "read as"),
+            rows=[_decision(study, name) for name in study.architecture.decisions],
+            labels=3,
+            most=40,
+            notes=totals_note(study),
+        ),
         Block("Structure", header=("node", "kind", "inputs"), rows=nodes, labels=3, most=40),
         Block("Assumptions", study.assumptions),
     ]

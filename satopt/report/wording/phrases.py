@@ -1,11 +1,13 @@
 """Numbers and verdicts in words."""
 
 import math
+from collections.abc import Sequence
 
 from satopt.analysis.results import Evaluation, Optimization
 from satopt.model.design import Design
 from satopt.model.study import Study
 from satopt.model.units import format_amount, format_time
+from satopt.solvers.judge import NOTHING_FOUND
 
 BLANK = "-"
 
@@ -36,6 +38,16 @@ def percent(share: float) -> str:
     return (
         f"{100 * share:.{3 if abs(share) >= 0.1 else 2}g} %" if abs(share) < 9.99 else f"{100 * share:.0f} %"
     )
+
+
+def joined(clauses: Sequence[str]) -> str:
+    """As in `a, b and c`."""
+    return " and ".join(filter(None, [", ".join(clauses[:-1]), *clauses[-1:]]))
+
+
+def no_design(reason: str | None) -> str:
+    """Why there is none, as a clause. A search that only found nothing has no cause to give."""
+    return reason if reason == NOTHING_FOUND else f"no design, since {reason}"
 
 
 def objective_text(study: Study, objective: str, value: float | None, digits: int = 7) -> str:
@@ -110,8 +122,8 @@ def ending(result: Evaluation) -> str:
     return f"{result.limited_by} ends it"
 
 
-def achievement(result: Evaluation) -> str:
-    """What a design does, as the end of a sentence."""
+def achievement(result: Evaluation, first: str = "") -> str:
+    """What a design does, as the end of a sentence. `first` is a clause to begin it with."""
     least, clauses = result.study.min_reliability, []
     if result.lifetime_h == math.inf:
         clauses.append(f"has an unbounded lifetime: its reliability never falls below {least:.15g}")
@@ -137,7 +149,9 @@ def achievement(result: Evaluation) -> str:
         clauses.insert(0, f"has reliability {chance(result.reliability, result.unreliability)}{at}{given}")
     if not clauses and result.mttf_h is not None:
         clauses.append(f"has a mean time to failure of {duration(result.mttf_h)}")
-    return ", and ".join(clauses)
+    if first and len(clauses) == 1:
+        return f"{first} and {clauses[0]}"
+    return ", ".join(filter(None, [first, ", and ".join(clauses)]))
 
 
 def proof(best: Optimization) -> str:

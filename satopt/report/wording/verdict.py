@@ -5,8 +5,8 @@ from dataclasses import replace
 from satopt.analysis.findings import Explanation
 from satopt.analysis.results import Optimization
 from satopt.model.errors import listing
-from satopt.report.wording.phrases import objective_text, percent, weakest
-from satopt.report.wording.requirements import prices
+from satopt.report.wording.phrases import joined, objective_text, percent, weakest
+from satopt.report.wording.requirements import prices, rule_names
 
 _SLIGHT = 0.01  # a smaller gain does not make a limit the one that holds the design back
 
@@ -51,17 +51,21 @@ def _holder(best: Optimization, found: Explanation) -> str:
 def _held_by_the_catalog(best: Optimization, found: Explanation, value: str) -> str:
     goal, ceiling = best.objective, found.ceiling
     ruled = any(trial.gain >= _SLIGHT or trial.status != "optimal" for trial in found.requirements.values())
-    if ruled or (found.requirements and goal in best.study.units):
-        return f"The requirements, the rules and the catalog's bounds, not the budgets, hold the {goal} near {value}."
+    study = best.study
+    bounds = "the bounds on counts and copies" if study.architecture.assemblies else "the catalog's bounds"
+    but = ", not the budgets," if study.budgets else ""
+    if ruled or (found.requirements and goal in study.units):
+        holders = ["the requirements"] * bool(study.requirements) + ["the rules"] * bool(rule_names(study))
+        if not study.requirements and study.min_reliability is not None and goal in study.units:
+            holders.insert(0, "the reliability requirement")
+        return f"T{joined([*holders, bounds])[1:]}{but} hold the {goal} near {value}."
     if goal not in ("lifetime", "reliability"):
-        return (
-            f"The reliability requirement and the catalog's bounds, not the budgets, hold {goal} at {value}."
-        )
+        return f"The reliability requirement and {bounds}{but} hold {goal} at {value}."
     others = ""
     if found.budgets:
         others = ", not money or any other budget," if "cost" in found.budgets else ", not any budget,"
     gain = f": with no budgets at all it gains only {percent(ceiling.gain)}" if ceiling else ""
     return (
         f"{weakest(best) or 'The catalog'}{others} holds the {goal} near {value}{gain}. "
-        "Only better parts or higher max counts would help."
+        f"Only better parts or higher max counts{' or copies' * bool(study.architecture.assemblies)} would help."
     )
