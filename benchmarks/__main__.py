@@ -16,6 +16,7 @@ BENCHMARKS = (
         optimization.networks,
         optimization.sweeps,
         optimization.requirements,
+        optimization.fleet,
     ),
     *(
         evaluation.batch,

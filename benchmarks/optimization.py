@@ -9,7 +9,7 @@ from time import process_time
 
 import satopt
 from benchmarks import peers
-from benchmarks.measure import Line, agree, apart, faster, seconds, shipped, timed, within
+from benchmarks.measure import STUDIES, Line, agree, apart, faster, seconds, shipped, timed, within
 from benchmarks.reference_sets import allocation, table
 from satopt.solvers.problem import Problem
 
@@ -122,3 +122,25 @@ def requirements() -> Iterator[Line]:
         )
         agree(best.value, expected, 1e-6)
         yield within(f"Earth observation, {name}, {best.status}", ours, "without", theirs, 3)
+
+
+def fleet() -> Iterator[Line]:
+    """In processor time."""
+    study = shipped("fleet")
+    one = replace(shipped("earth_observation"), requirements={}, budgets={})
+    (best, ours), (_, theirs) = (
+        timed(partial(satopt.optimize, each, objective="cost", min_reliability=least), clock=process_time)
+        for each, least in ((study, 0.95), (one, 0.9))
+    )
+    agree(best.value, 460_222)
+    yield within(f"the cheapest fleet of 12 to 20, {best.status}", ours, "one satellite at 0.9", theirs, 10)
+
+    def evaluation(copies: int) -> float:
+        nodes = {
+            "satellite": {"series": list(study.nodes["satellite"].inputs)},
+            "fleet": {"series": ["satellite", "Launch"], "copies": copies, "required": copies * 4 // 5},
+        }
+        sized = satopt.build(STUDIES.parent / "catalogs" / "fleet.csv", nodes=nodes, mission_time="7 y")
+        return timed(partial(satopt.evaluate, sized, draws=0), 7, process_time)[1]
+
+    yield within("evaluating a fleet of 5,000", evaluation(5000), "one of 5", evaluation(5), 1.5)

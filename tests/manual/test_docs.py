@@ -74,6 +74,13 @@ def test_the_requirements_pages_example_is_proved(write, tmp_path):
     assert satopt.optimize(satopt.load(write("a.yaml", text))).status == "optimal"
 
 
+def test_the_architectures_pages_example_is_proved(write, tmp_path):
+    (_, text), _ = blocks(ROOT / "docs" / "architectures.md")
+    shutil.copy(ROOT / "catalogs" / "cross_strapping.csv", tmp_path)
+    best = satopt.optimize(satopt.load(write("a.yaml", text)))
+    assert (best.status, best.design.choices) == ("optimal", {"downlink": "crossed"})
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
