@@ -184,7 +184,7 @@ def compare(
     designs: Annotated[
         list[str] | None,
         Argument(
-            metavar="[DESIGN|STUDY]...",
+            metavar="[DESIGN]...",
             help="Names, files or 'optimum'. By default, the named designs and the optimum. "
             "Other studies' files set each one's optimum beside this one's.",
         ),
