@@ -188,20 +188,33 @@ def row_of(model: Model, evaluation: Evaluation) -> Batch:
     return model.layout.batch(model.layout.encode(evaluation.design), time if model.ages else 0.0)
 
 
-def mean_time_to_failure(model: Model, design: Design) -> float | None:
-    """None where reliability can rise again, so that its integral is no mean life."""
+def with_mean_life(model: Model, evaluation: Evaluation) -> Evaluation:
+    """There is none where reliability can rise again, since its integral is then no mean life."""
     if not (model.ages and model.top.rated and model.only_worsens):
-        return None
-    vector = model.layout.encode(design)
+        return evaluation
+    assert evaluation.design is not None
+    vector, seen, ledgers = model.layout.encode(evaluation.design), [(0.0, 0.0)], []
 
     def reliability(times: Floats) -> Floats:
         working = model.chances(batch := model.layout.batch(vector, times))[1]
         # A numerical method leaves noise where the tail should be zero, and that would integrate without end.
         # An error past the worst that such a method may have is the gap between two bounds, which is no noise.
         noise = 0.0 if batch.ledger.simulated else 10 * min(batch.ledger.error, tolerances.WORST_ERROR)
-        return np.where(working > noise, working, 0.0)
+        kept = working > noise
+        seen.extend(zip(times[kept].tolist(), working[kept].tolist(), strict=True))
+        ledgers.append(batch.ledger)
+        return np.where(kept, working, 0.0)
 
-    return mean_life(reliability)
+    mean, (last, left), warnings = mean_life(reliability), max(seen), evaluation.warnings
+    # What lies past the cut is of the order of t R(t) there, or more.
+    simulated = any(ledger.simulated for ledger in ledgers)
+    negligible = model.options.samples**-0.5 if simulated else tolerances.MEAN_LIFE_CUT
+    if any(ledger.error for ledger in ledgers) and last * left > negligible * mean:
+        warnings += (
+            f"the MTTF leaves out lives past {format_time(last)}, where reliability is too small to resolve; "
+            "take it as a lower bound",
+        )
+    return replace(evaluation, mttf_h=mean, warnings=warnings)
 
 
 def in_intervals(model: Model, evaluation: Evaluation) -> tuple[float, ...]:

@@ -54,7 +54,7 @@ def with_importance(model: Model, evaluation: Evaluation) -> Evaluation:
         if closed := opened.lowering.closed(opened.lowering.relevant):
             warnings += (
                 f"no importance for what is inside {listing(closed, 5)}, whose copies wait, have a common cause "
-                "or are too few; rank one copy with --top",
+                f"or are too few; rank one copy with --top {model.study.nodes[closed[0]].inputs[0]}",
             )
     if left_out := [name for name in leaves if name not in measures]:
         warnings += (f"no importance for {listing(left_out, 5)}, inside a large dynamic module",)

@@ -96,7 +96,7 @@ def evaluate(
     model = Model.for_designs(study, [built], options)
     result = evaluation.evaluated(study, model, built, design_name(study, design))
     if mttf or (mttf is None and not model.costly and not intervals):
-        result = replace(result, mttf_h=evaluation.mean_time_to_failure(model, built))
+        result = evaluation.with_mean_life(model, result)
     if intervals and model.top.rated:
         result = replace(result, intervals=evaluation.in_intervals(model, result))
     if importance:

@@ -23,6 +23,7 @@ SIMULATED_LIFETIME = 1e-4  # the same on a simulated curve, whose noise is large
 UNDERFLOWING = 1e-250  # a loss that first shows at less than this was above zero before, and underflowed
 MEAN_LIFE = 1e-9  # the step is halved until the integral moves by less than this share
 MEAN_LIFE_TAIL = 1e-14  # the integrand is cut off where it falls to this share of its peak
+MEAN_LIFE_CUT = 1e-4  # a tail that is cut off with this share of the mean would show in the printed digits
 POWER_BEND = 1e-12  # a tail whose log-log slope changes by less in a step is a power of time, to rounding
 LEAST_DECAY = 1e-9  # a power must be steeper than 1 / t by this much to have a mean
 ENDLESS_BEND = 1e-6  # one that is not is given up at this change of slope, which a numerical plateau can meet

@@ -1,9 +1,12 @@
 """The cut-offs of the numerical methods do what their comments say."""
 
+import math
+
 import numpy as np
 import pytest
 from scipy import stats
 
+import satopt
 from satopt.inference.components.many_fillings import cold_chances
 from satopt.inference.engines.markov import line_chain, steps_needed
 from satopt.inference.queries.lifetime import mean_life
@@ -32,3 +35,11 @@ def test_a_tail_with_no_mean_stays_unbounded_where_it_sinks_into_noise():
         return np.where(noisy > 1e-13, noisy, 0.0)
 
     assert mean_life(reliability) == np.inf
+
+
+@pytest.mark.parametrize(("shape", "is_cut"), [(0.5, False), (4.0, True)])
+def test_a_mean_life_that_is_cut_short_says_so(shape, is_cut):
+    row = {"component": "x", "distribution": "lognormal", "shape": shape, "scale": 1000, "redundancy": "cold"}
+    result = satopt.evaluate(satopt.build([row | {"max": 2}]), {"x": 2}, time=100, mttf=True)
+    assert (result.mttf_h < 2000 * math.exp(shape**2 / 2) * (1 - 1e-6)) == is_cut
+    assert any("lower bound" in warning for warning in result.warnings) == is_cut
