@@ -135,12 +135,16 @@ def fleet() -> Iterator[Line]:
     agree(best.value, 460_222)
     yield within(f"the cheapest fleet of 12 to 20, {best.status}", ours, "one satellite at 0.9", theirs, 10)
 
-    def evaluation(copies: int) -> float:
+    def evaluation(copies: int, mttf: bool) -> float:
         nodes = {
             "satellite": {"series": list(study.nodes["satellite"].inputs)},
             "fleet": {"series": ["satellite", "Launch"], "copies": copies, "required": copies * 4 // 5},
         }
         sized = satopt.build(STUDIES.parent / "catalogs" / "fleet.csv", nodes=nodes, mission_time="7 y")
-        return timed(partial(satopt.evaluate, sized, draws=0), 7, process_time)[1]
+        return timed(partial(satopt.evaluate, sized, draws=0, mttf=mttf), 7, process_time)[1]
 
-    yield within("evaluating a fleet of 5,000", evaluation(5000), "one of 5", evaluation(5), 1.5)
+    for work, mttf in (
+        ("evaluating a fleet of 5,000", False),
+        ("the same with its mean time to failure", True),
+    ):
+        yield within(work, evaluation(5000, mttf), "one of 5", evaluation(5, mttf), 1.5)

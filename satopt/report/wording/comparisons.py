@@ -30,8 +30,7 @@ def side_by_side(result: Comparison) -> Block:
         del rows[2:5]  # they would only repeat the lifetime and the requirement
     if isinstance(result, Rivals):
         rows = [*_demand_rows(result), *rows, *_rival_rows(result)]
-        studies = {one.study.name: one.study for one in designs}
-        notes = [f"{name}: {note}" for name, one in studies.items() for note in architecture.totals_note(one)]
+        notes = list(dict.fromkeys(note for one in designs for note in architecture.totals_note(one.study)))
     else:
         rows += [*requirements.comparison_rows(result.study, designs), *_resource_rows(result)]
         notes = architecture.totals_note(result.study)
