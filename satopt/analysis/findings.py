@@ -155,6 +155,28 @@ class WhatIf:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Crossing:
+    """Where the design of one point of a sweep gives way to that of the next.
+
+    Attributes
+    ----------
+    setting : str
+        "rates", or the cell that is varied.
+    value : float
+        Its value there, to a four-thousandth of the step between the points.
+    before : int
+        The index of the point below.
+    after : int
+        The index of the point above.
+    """
+
+    setting: str
+    value: float
+    before: int
+    after: int
+
+
+@dataclass(frozen=True, kw_only=True)
 class Cheaper:
     """A design that is nearly as good as the best, and uses less.
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from satopt.analysis.findings import Crossing
 from satopt.analysis.results import Evaluation, Optimization, Record, Result
 from satopt.solvers.judge import Status
 
@@ -108,9 +109,11 @@ class Sweep(Result):
     points : tuple of Optimization
         One for each setting, which its own `study` holds.
     varied : tuple of str
-        What differs among the points: resources, requirements, "min_reliability" or "mission_time".
+        What differs among the points: resources, requirements, "rates", cells, "min_reliability" or "mission_time".
     scenarios : tuple of str
         A name for each point, where they are the study's scenarios.
+    crossings : tuple of Crossing
+        Where the best design changes, if only the rates or one cell vary and it changes at most twelve times.
     study : Study
         The inputs, with the call's overrides.
     options : Options
@@ -126,6 +129,7 @@ class Sweep(Result):
     points: tuple[Optimization, ...]
     varied: tuple[str, ...]
     scenarios: tuple[str, ...] = ()
+    crossings: tuple[Crossing, ...] = ()
 
     @property
     def has_design(self) -> bool:
@@ -133,15 +137,18 @@ class Sweep(Result):
 
     def _content(self) -> Record:
         points = [point._content() for point in self.points]
+        for point, result in zip(points, self.points, strict=True):
+            point |= {"variations": result.study.variations} if result.study.variations else {}
         for point, name in zip(points, self.scenarios, strict=False):
             point["scenario"] = name
-        return {"varied": self.varied, "points": points}
+        return {"varied": self.varied, "points": points, "crossings": self.crossings}
 
     def rows(self) -> list[Record]:
         rows = []
         for at, point in enumerate(self.points):
             row: Record = {"scenario": self.scenarios[at]} if self.scenarios else {}
             row |= {f"{name}_budget": most for name, most in point.budgets.items()}
+            row |= point.study.variations
             row["min_reliability"] = point.study.min_reliability
             row |= {
                 f"{name}_min_reliability": one.min_reliability

@@ -20,7 +20,7 @@ from satopt.analysis.results import Evaluation, Optimization
 from satopt.analysis.workers import Runner, Task
 from satopt.inference.batch import Options
 from satopt.inference.compiled import Model
-from satopt.inference.queries.totals import Amounts, budget_rows
+from satopt.inference.queries.totals import Amounts, Totals, budget_rows
 from satopt.model.arrays import Floats
 from satopt.model.errors import InputError, LimitError
 from satopt.model.study import Study
@@ -74,12 +74,22 @@ class Sweeper:
         widest = {name: most for name, most in zip(names, budgets.max(axis=0), strict=True) if most < np.inf}
         self.most = reach(replace(study, budgets=widest))  # the largest counts at any point
         self._model = Model(study, options, self.most)
+        varied = list(dict.fromkeys(name for variant in self._studies for name in variant.variations))
+        # Each distinct model gets a number. Points of two models have nothing to tell each other.
+        models = [tuple(map(variant.variations.get, varied)) for variant in self._studies]
+        numbers = {model: number for number, model in enumerate(dict.fromkeys(models))}
         self._first = self._problem(0)
         self._named = named_starts(self._first)
-        terms = -np.array([_demands(variant) for variant in self._studies])
+        terms = -np.array(
+            [
+                [numbers[model], *_demands(variant)]
+                for model, variant in zip(models, self._studies, strict=True)
+            ]
+        )
         # Only points with one objective compare; and at one time, unless reliability is known never to rise.
         same = np.array([[variant.goal == "lifetime"] for variant in self._studies], float)
-        if not self._first.only_worsens:
+        same = np.hstack([same, terms[:, :1]])
+        if varied or not self._first.only_worsens:
             same = np.hstack([same, terms[:, -1:]])
         # Larger is looser. A column beside its negative has to be equal.
         self._slack = np.hstack([budgets, terms, same, -same])
@@ -89,7 +99,8 @@ class Sweeper:
         self._amounts: dict[int, Amounts] = {}
 
     def _problem(self, point: int) -> Problem:
-        return Problem(self._studies[point], self._options, self._model)
+        study = self._studies[point]
+        return Problem(study, self._options, None if study.variations else self._model)
 
     def _looser(self, point: int) -> list[int]:
         done = np.array(sorted(self._solutions.keys() - {point}), int)
@@ -105,7 +116,8 @@ class Sweeper:
             for point, solution in self._wave(waiting, size, runner, store):
                 self._solutions[point] = solution
                 if solution.design is not None:
-                    self._amounts[point] = self._first.totals.amounts(solution.design[None])
+                    totals = Totals(self._studies[point], self._first.layout)
+                    self._amounts[point] = totals.amounts(solution.design[None])
                 if store and not solution.failed:
                     store.save(point, solution)
                 advance(len(self._solutions))

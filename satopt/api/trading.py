@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from satopt.analysis.crossings import crossings
 from satopt.analysis.optimization import Effort
 from satopt.analysis.pareto import front
 from satopt.analysis.result_sets import Front, Sweep
@@ -46,7 +47,8 @@ def sweep(
     Parameters
     ----------
     vary : mapping, optional
-        A resource, a requirement, "time" or "min_reliability": the values that it takes. The last one varies fastest.
+        A resource, a requirement, "time", "min_reliability", "rates" (a factor on every rate) or a catalog's cell
+        (as in "Wheel.failure_rate"): the values that it takes. The last one varies fastest.
         By default, the points are the study's scenarios.
     scheduler : str or Cluster, optional
         Run the points on this Dask cluster, or on the one whose scheduler has this address.
@@ -85,19 +87,22 @@ def sweep(
         raise InputError(
             "there is nothing to vary; give --vary, as in cost=44:55:1, or scenarios in the study"
         )
-    study = study.with_scopes(name for point in points for name in point)
+    study = study.with_scopes(name for point in points for name in point if not study.is_variation(name))
     sweeper, store = Sweeper(study, points, options, effort), None
     if checkpoints is not None:
         store = Checkpoints(Path(checkpoints), study, sweeper.most, (points, options, effort.asked))
     with runner(jobs, scheduler) as run, progress_line(progress, len(points)) as update:
         found = sweeper.run(run, store, update)
     changed = "the saved points are from other inputs, options or another version, so none was used"
+    varied = tuple(dict.fromkeys(name for point in points for name in point))
+    along_one = bool(vary) and len(varied) == 1 and study.is_variation(varied[0])
     return Sweep(
         study=study,
         options=options,
         asked=effort.asked,
         points=tuple(found),
-        varied=tuple(dict.fromkeys(name for point in points for name in point)),
+        varied=varied,
+        crossings=crossings(study, varied[0], found, options) if along_one else (),
         scenarios=() if vary else tuple(study.scenarios),
         warnings=(changed,) if store and store.inputs_changed else (),
     )

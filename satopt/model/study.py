@@ -15,6 +15,7 @@ from satopt.model.nodes import Node
 from satopt.model.requirements import Requirement, Scope
 from satopt.model.structure import inputs_first
 from satopt.model.units import parse_amount, parse_probability, parse_time
+from satopt.model.variations import RATES, Cell, cell_named, with_rates
 
 Quantity = float | str
 
@@ -79,6 +80,8 @@ class Study:
         Resource: a function from a whole design to its total.
     scenarios : mapping
         Name: settings, by resource, requirement, "mission_time" or "min_reliability".
+    variations : mapping
+        At a point of a sweep: "rates" or a catalog's cell, and the value that it has been given.
     tests : tuple
         Trials of whole nodes that have yet to update the lives beneath them.
     sampled : bool
@@ -109,6 +112,7 @@ class Study:
     life_limits: Mapping[str, LifeLimit] = field(default_factory=dict)
     formulas: Mapping[str, Callable[[Design], float]] = field(default_factory=dict)
     scenarios: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    variations: Mapping[str, float] = field(default_factory=dict)
     tests: tuple[NodeTest, ...] = ()
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -202,7 +206,7 @@ class Study:
         return replace(self, scopes={**self.scopes, **found}) if found else self
 
     def setting(self, name: str, value: object) -> tuple[str, float]:
-        """Read one budget, requirement's level, `mission_time` or `min_reliability` into its own name and a number."""
+        """Read a budget, requirement's level, variation, `mission_time` or `min_reliability`: its name and value."""
         plain = name.replace("-", "_")
         if plain in ("time", "mission_time"):
             with located("mission time"):
@@ -213,6 +217,8 @@ class Study:
         if name in self.requirements:
             with located(f"requirement '{name}'"):
                 return name, least_reliability(value)
+        if self.is_variation(name):
+            return self._variation(name, value)
         study = self.with_scopes([name])
         try:
             resource = study.resource(name)
@@ -225,6 +231,37 @@ class Study:
         with located(f"{resource} budget"):
             return resource, parse_amount(value, study.units[resource])
 
+    def is_variation(self, name: str) -> bool:
+        """Whether a setting changes the model itself. A name that a budget or requirement has means that."""
+        if _folded(name) in map(_folded, [*self.units, *self.requirements]):
+            return False
+        return name == RATES or self.cell(name) is not None
+
+    def cell(self, name: str) -> Cell | None:
+        with located(f"'{name}'"):
+            return cell_named(self.catalog, name)
+
+    def _variation(self, name: str, value: object) -> tuple[str, float]:
+        cell = self.cell(name)
+        with located(f"'{name}'"):
+            if cell:
+                number = cell.read(value)
+                cell.written_in(self.catalog, number)  # so that a fault shows before any point is solved
+                return cell.name, number
+            if (factor := parse_amount(value, "")) <= 0:
+                raise InputError("a factor on the rates must be above zero")
+            return RATES, factor
+
+    def _varied(self, variations: Mapping[str, float]) -> "Study":
+        """The cells come first, so that the factor scales a rate that is varied too."""
+        catalog, nodes = self.catalog, self.nodes
+        for name, value in variations.items():
+            if cell := self.cell(name):
+                catalog = cell.written_in(catalog, value)
+        if RATES in variations:
+            catalog, nodes = with_rates(catalog, nodes, variations[RATES])
+        return replace(self, catalog=catalog, nodes=nodes, variations={**self.variations, **variations})
+
     def with_settings(self, settings: Mapping[str, object]) -> "Study":
         """This study with some budgets, requirements' levels, its mission time or its least reliability replaced."""
         read = dict(self.setting(name, value) for name, value in settings.items() if value is not None)
@@ -234,8 +271,9 @@ class Study:
             name: replace(requirement, min_reliability=read.pop(name, requirement.min_reliability))
             for name, requirement in self.requirements.items()
         }
+        variations = {name: read.pop(name) for name in list(read) if self.is_variation(name)}
         return replace(
-            self.with_scopes(read),
+            (self._varied(variations) if variations else self).with_scopes(read),
             mission_time=time,
             min_reliability=least,
             requirements=requirements,

@@ -18,6 +18,7 @@ from satopt.report.blocks import Block
 from satopt.report.structure import Box, boxes
 from satopt.report.style import image_bytes
 from satopt.report.wording import architecture, comparisons, details, flips, requirements, summaries
+from satopt.report.wording.crossings import crossings
 from satopt.report.wording.phrases import achievement, no_design, proof
 
 _INDEPENDENCE = (
@@ -37,6 +38,7 @@ def page(review: Review, charts: Mapping[str, Figure]) -> str:
     trading = result if isinstance(result, Sweep | Front) else None
     if trading:
         sections = [Section(Block("The trade"), next(iter(drawn.values()), None))]
+        sections += [Section(crossings(trading))] if isinstance(trading, Sweep) else []
     elif isinstance(result, Rivals):
         sections = _rival_sections(result, drawn)
     else:

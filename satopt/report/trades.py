@@ -17,7 +17,7 @@ from satopt.analysis.results import Optimization
 from satopt.model.arrays import Floats
 from satopt.report.style import COLOURS, DASHES, GREY, chart, legend, literal, time_unit
 from satopt.report.wording import flips
-from satopt.report.wording.phrases import setting_label, setting_of, setting_text
+from satopt.report.wording.phrases import setting_label, setting_of, setting_text, setting_unit
 
 _MOST_MARKS = 900
 _SHAPES = "osDvP*<>h"  # one for each architecture
@@ -55,7 +55,7 @@ def _setting(points: Sequence[Optimization], name: str) -> tuple[Floats, str]:
         [setting_of(point.study, name) for point in points],
         name,
         setting_label(points[0].study, name),
-        points[0].study.units,
+        {name: setting_unit(points[0].study, name)},
     )
 
 

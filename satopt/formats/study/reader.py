@@ -255,7 +255,10 @@ def _scenarios(study: Study, entry: Entry) -> Study:
     scenarios = {}
     for name, scenario in entry.mapping().items():
         given = scenario.mapping()
-        given |= given.pop("budgets").mapping() if "budgets" in given else {}
+        budgets = given.pop("budgets").mapping() if "budgets" in given else {}
+        with located(scenario.where):
+            study = study.with_scopes(budgets)
+        given |= budgets
         scenarios[name] = dict(setting.read(partial(study.setting, key)) for key, setting in given.items())
     return replace(study, scenarios=scenarios)
 

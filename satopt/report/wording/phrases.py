@@ -7,6 +7,7 @@ from satopt.analysis.results import Evaluation, Optimization
 from satopt.model.design import Design
 from satopt.model.study import Study
 from satopt.model.units import format_amount, format_time
+from satopt.model.variations import RATES
 from satopt.solvers.judge import NOTHING_FOUND
 
 BLANK = "-"
@@ -61,10 +62,19 @@ def objective_text(study: Study, objective: str, value: float | None, digits: in
 def setting_of(study: Study, name: str) -> float | None:
     if name in ("mission_time", "min_reliability"):
         return study.mission_time if name == "mission_time" else study.min_reliability
+    if name in study.variations:
+        return study.variations[name]
     return study.requirements[name].min_reliability if name in study.requirements else study.budgets.get(name)
 
 
+def setting_unit(study: Study, name: str) -> str:
+    cell = study.cell(name) if study.is_variation(name) else None
+    return cell.unit if cell else study.units.get(name, "")
+
+
 def setting_label(study: Study, name: str) -> str:
+    if study.is_variation(name):
+        return "factor on the rates" if name == RATES else name
     if name in study.requirements:
         return f"{name} requirement"
     return name.replace("_", " ") if name in ("mission_time", "min_reliability") else f"{name} budget"
@@ -74,7 +84,7 @@ def setting_text(study: Study, name: str) -> str:
     if (value := setting_of(study, name)) is None:
         return BLANK
     return (
-        format_time(value) if name == "mission_time" else format_amount(value, study.units.get(name, ""), 10)
+        format_time(value) if name == "mission_time" else format_amount(value, setting_unit(study, name), 10)
     )
 
 

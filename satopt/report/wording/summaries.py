@@ -7,6 +7,7 @@ from satopt.model.errors import listing
 from satopt.model.study import Study
 from satopt.report.blocks import Block, as_text
 from satopt.report.wording import architecture, comparisons, details, flips, requirements
+from satopt.report.wording.crossings import crossings
 from satopt.report.wording.phrases import (
     BLANK,
     accuracy,
@@ -38,7 +39,7 @@ def summary(result: Result) -> list[Block]:
         ]
     else:
         assert isinstance(result, Sweep | Front)
-        blocks = [points_table(result)]
+        blocks = [points_table(result), crossings(result) if isinstance(result, Sweep) else Block()]
     assumptions = Block("Assumptions", result.study.assumptions)
     return [block for block in [Block(lines=headline(result)), *blocks, assumptions] if block]
 
