@@ -32,7 +32,7 @@ def log_chance(chance: Floats, complement: Floats) -> Floats:
 
 def two_states(hazard: Floats) -> Floats:
     """The chances of (failed, working) after a cumulative hazard."""
-    return np.stack([-np.expm1(-hazard), np.exp(-hazard)])
+    return np.stack([0.0 - np.expm1(-hazard), np.exp(-hazard)])
 
 
 def distinct_rows(rows: Floats) -> tuple[Ints, Ints]:

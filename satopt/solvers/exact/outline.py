@@ -115,8 +115,11 @@ class Outline:
         return not any(isinstance(step, CopiesStep) for step in steps)
 
     def as_read(self, name: str, states: Floats) -> Floats:
-        """A node's distribution as its slot takes it: the outline's own node is only failed or working."""
-        return self.model.by_class(states) if name == self.program.top else states
+        """A node's distribution as its slot takes it: the outline's own node is only failed or working.
+
+        Adding zero turns -0.0 into 0.0, since the engines divide by chances.
+        """
+        return (self.model.by_class(states) if name == self.program.top else states) + 0.0
 
     def best_case(self, name: str) -> Floats:
         """The distribution that no option of a lump can better."""

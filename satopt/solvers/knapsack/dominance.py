@@ -14,7 +14,7 @@ def badness(chances: Floats) -> Floats:
     """
     worse, better = np.cumsum(chances, axis=0)[:-1], np.cumsum(chances[::-1], axis=0)[-2::-1]
     with np.errstate(divide="ignore", over="ignore"):
-        return np.asarray((worse / better).T)
+        return np.asarray((worse / np.abs(better)).T)  # over -0.0, a sure failure would be the best of all
 
 
 def undominated(costs: Floats, ties: Floats) -> Ints:

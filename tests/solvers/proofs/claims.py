@@ -27,7 +27,7 @@ def require(holds, kind, detail):
 def beats(value, other, share):
     """Whether a value is less than another by more than a share of the larger in size."""
     with np.errstate(invalid="ignore"):
-        margin = share * np.maximum(np.abs(value), np.abs(other))
+        margin = share * np.maximum(np.abs(value), np.abs(other)) + 1e-300  # as docs/proofs.md states
         return (value < other) & (np.isinf(margin) | (other - value > margin))
 
 

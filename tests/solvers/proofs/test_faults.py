@@ -146,3 +146,23 @@ def test_certainty_is_proved_by_the_linear_program(monkeypatch):
     ]
     best = satopt.optimize(satopt.build(rows, subsystem_gate="parallel"), objective="cost", min_reliability=1)
     assert (best.status, best.value) == ("optimal", 50)
+
+
+def test_a_pair_that_is_sure_to_fail_beats_nothing():
+    """Its chance of working can come out as -0.0."""
+    rows = [
+        {"component": "a", "part": "sound", "reliability": 0.99, "cost": 5, "max": 2, "min_units": 2},
+        {
+            "component": "a",
+            "part": "dead",
+            "reliability": 0,
+            "cost": 1,
+            "max": 2,
+            "redundancy": "active|cold",
+        },
+        {"component": "b", "part": "b", "reliability": 0.9, "cost": 1, "max": 1},
+    ]
+    nodes = {"system": {"rules": ["working if any of a, b work", "otherwise failed"]}}
+    best = satopt.optimize(satopt.build(rows, nodes=nodes, budgets={"cost": 7}))
+    assert (best.status, best.notes) == ("optimal", ())
+    assert best.reliability == pytest.approx(1 - 0.01 * 0.1)

@@ -43,6 +43,9 @@ def leans_on_a_budget(limit):
     return not callable(limit) and not limit.keys() & {"capacity", "supply"}
 
 
+_NO_MARGIN = 1e-11  # as docs/proofs.md states
+
+
 class _Propellant:
     def __init__(self, designs, entry, budgets):
         name = entry.get("resource", "mass")
@@ -60,7 +63,8 @@ class _Propellant:
     def hours(self):
         left = (self._capacity - self._totals).astype(float)
         rounding = GREY * (self._sizes + abs(float(self._capacity)))
-        return np.maximum([left - rounding, left + rounding], 0) / self._use * YEAR
+        sure = np.where(left - rounding > _NO_MARGIN * abs(float(self._capacity)), left - rounding, 0.0)
+        return np.maximum([sure, left + rounding], 0) / self._use * YEAR
 
 
 class _SolarArray:
