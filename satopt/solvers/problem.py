@@ -116,7 +116,7 @@ class Problem:
 
     def _check(self) -> None:
         study = self.study
-        if not study.components:
+        if not (study.components or study.architecture):
             raise InputError("there is nothing to optimize: the model has no catalog components")
         if self.goal != "reliability" and study.min_reliability is None and self._max_loss is None:
             raise InputError(

@@ -114,6 +114,8 @@ def _seek_any(search: Search) -> None:
 def _start(search: Search) -> bool:
     """Find a design within the linear limits. False if there is none, or no time to find one."""
     problem = search.problem
+    if not problem.layout.components:
+        raise Unsuited("it has no catalog")
     if search.design is not None:
         return True
     # Feasibility is quick to settle and is needed to answer at all, so it gets a little time of its own.
