@@ -43,6 +43,14 @@ def test_a_wide_fleet_at_the_top_and_beneath_it(with_ground, rule, monkeypatch):
     )
 
 
+@pytest.mark.parametrize("copies", [5, 5000, 1_000_000])
+def test_the_mean_life_of_a_fleet_whose_end_is_sharp(copies):
+    needed = copies * 4 // 5
+    study = satopt.build(nodes={"fleet": {"mtbf": 1000, "copies": copies, "required": needed}})
+    exact = 1000 * math.fsum(1 / alive for alive in range(needed, copies + 1))
+    assert satopt.evaluate(study, time=1).mttf_h == pytest.approx(exact, rel=1e-8)
+
+
 def test_a_study_of_nodes_alone():
     nodes = {
         "pumps": {"reliability": 0.7, "copies": {"min": 1, "max": 3}},

@@ -37,7 +37,9 @@ _BISECT_EVERY = 8  # turns, so that a curve with jumps is bracketed too
 _MAX_TURNS = 200  # smooth curves take about ten
 _MARGIN = 0.4  # of the tolerance, kept from each end: under half, so that a probe just past the root ends the search
 _NEITHER, _LOW, _HIGH = -1, 0, 1  # the ends of a bracket
+_FLAT = 1e-14  # two reliabilities this close, relatively, differ by rounding alone
 _MEAN_LIFE_HALVINGS = 7  # of a step that starts at 1 in log time
+_SHARP_HALVINGS, _SHARP_POINTS = 7, 500  # so many more while the whole fall lies within so few points
 _END_OF_TAILS = 1e300  # hours, near the largest double
 _TAIL_POINTS = 4  # evaluated at once, a step of 1 apart in log time
 
@@ -169,14 +171,26 @@ def mean_life(reliability: Callable[[Floats], Floats]) -> float:
     logs, step = outline.logs[first_that_counts:], 1.0
     covered = float(outline.values.sum())
     total = covered + outline.rest(step)
-    for _ in range(_MEAN_LIFE_HALVINGS):
-        between = np.exp(logs + step / 2)
-        covered = (covered + step * float(between @ reliability(between))) / 2
-        logs, step = np.concatenate([logs, logs + step / 2]), step / 2
+    chances = outline.values[first_that_counts:] / np.exp(logs)
+    for halving in range(_MEAN_LIFE_HALVINGS + _SHARP_HALVINGS):
+        between, halfway = np.exp(logs + step / 2), chances.copy()
+        # Reliability never rises, so between two equal values it is the same. That spares a fleet's long plateau.
+        falling = np.append(chances[1:] < chances[:-1] * (1 - _FLAT), chances[-1] > 0)
+        if halving >= _MEAN_LIFE_HALVINGS and falling.sum() > _SHARP_POINTS:
+            break
+        if falling.any():
+            halfway[falling] = reliability(between[falling])
+        covered = (covered + step * float(between @ halfway)) / 2
+        logs, chances = _interleaved(logs, logs + step / 2), _interleaved(chances, halfway)
+        step /= 2
         before, total = total, covered + outline.rest(step)
         if abs(total - before) <= tolerances.MEAN_LIFE * total:
             break
     return total
+
+
+def _interleaved(first: Floats, second: Floats) -> Floats:
+    return np.column_stack([first, second]).ravel()
 
 
 @dataclass(frozen=True)
