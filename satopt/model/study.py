@@ -181,10 +181,12 @@ class Study:
     def _multiplying(self, owner: str, members: tuple[str, ...]) -> tuple[str, ...]:
         """The assemblies of which a total counts every copy. Of one that it lies inside, it counts one."""
         beneath, components = self._beneath(owner), {component.name for component in self.components}
+        # A subsystem may cut across the nodes, so its members say where it lies.
+        by_members = any(component.subsystem == owner for component in self.components)
         return tuple(
             name
             for name, inside in self.architecture.inside.items()
-            if name in beneath or not (owner in inside or set(members) < inside & components)
+            if name in beneath or (by_members and not (owner in inside or set(members) < inside & components))
         )
 
     def _beneath(self, owner: str) -> set[str]:
