@@ -22,7 +22,10 @@ _NEWTON_STEPS = 3  # from a chord across an interval this narrow, enough to reac
 
 
 class Tabulated(Law):
-    """Holds up to a horizon. A life that is longer counts as endless."""
+    """Holds up to a horizon. A life that is longer counts as endless.
+
+    Tables with the same entries are equal, so a copy that is compiled again finds its convolutions cached.
+    """
 
     def __init__(self, hazard: Callable[[Floats], Floats], horizon: float) -> None:
         def measured(log_ages: Floats) -> Floats:
@@ -46,6 +49,13 @@ class Tabulated(Law):
             first_halves = off + np.arange(len(off))
             halves = np.concatenate([first_halves, first_halves + 1])
             tests[halves] = measured(middles(knots)[halves])
+        self._entries = self._at_start, self._knots.tobytes(), self._values.tobytes()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Tabulated) and self._entries == other._entries
+
+    def __hash__(self) -> int:
+        return hash(self._entries)
 
     def _fit(self, knots: Floats, values: Floats) -> None:
         from scipy.interpolate import CubicSpline
