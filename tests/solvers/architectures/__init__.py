@@ -1,0 +1,1 @@
+"""Generated studies with assemblies and alternatives, checked against brute force."""
