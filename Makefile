@@ -1,5 +1,5 @@
 PYTHON ?= python3
-PYTEST_FLAGS ?= -n auto --maxprocesses 4
+PYTEST_FLAGS ?= -n auto --maxprocesses 4 --dist worksteal
 SOAK_FLAGS ?= --cases 50000 --jobs 2
 
 .PHONY: demo test soak mutations lint results bench
