@@ -1,6 +1,6 @@
 """What a problem asks besides its budgets and its top's reliability: requirements, and the single-point rule."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from satopt.inference.compiled import Model
 from satopt.inference.queries.lifetime import HORIZON, reliable_until
 from satopt.inference.queries.single_point_rule import SinglePointRule
-from satopt.model.arrays import Floats
+from satopt.model.arrays import Bools, Floats
 from satopt.model.errors import InputError
 from satopt.model.rounding import allowed_loss
 from satopt.model.study import Study
@@ -48,6 +48,26 @@ class Condition:
             near = float(np.clip(np.median(lives[missed]), 1.0, 1e9))
             lives[missed] = np.minimum(lives[missed], self.met_until(designs[missed], near))
         return lives
+
+
+def earliest_end(conditions: Sequence[Condition], designs: Floats, near: float) -> tuple[Floats, Bools]:
+    """For each design, when one of these is first missed, and whether that is the first of them.
+
+    The one that is worst off at `near` is likely to decide, so only its root is sought for every design.
+    """
+
+    def excess_near(condition: Condition) -> float:
+        return float(condition.excess(lambda model, time: model.loss(designs[:1], time), near)[0])
+
+    likeliest, *others = (
+        sorted(conditions, key=excess_near, reverse=True) if len(conditions) > 1 else conditions
+    )
+    lives = likeliest.met_until(designs, near)
+    first_decides = np.full(len(designs), likeliest is conditions[0])
+    for condition in others:
+        shorter = condition.cutting_short(designs, lives)
+        lives, first_decides = shorter, np.where(shorter < lives, condition is conditions[0], first_decides)
+    return lives, first_decides
 
 
 def conditions_of(study: Study, model: Model) -> list[Condition]:

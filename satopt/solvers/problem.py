@@ -17,7 +17,7 @@ import numpy as np
 
 from satopt.inference.batch import Layout, Ledger, Options
 from satopt.inference.compiled import Model
-from satopt.inference.queries.lifetime import HORIZON, reliable_until
+from satopt.inference.queries.lifetime import HORIZON
 from satopt.inference.queries.totals import Amounts, Totals, budget_rows, limit_hours, limit_shortfalls
 from satopt.model.architecture import Values
 from satopt.model.arrays import Floats, Ints
@@ -26,7 +26,7 @@ from satopt.model.errors import InputError
 from satopt.model.rounding import ROUNDING, allowed_loss
 from satopt.model.study import Study
 from satopt.model.units import format_amount, format_time
-from satopt.solvers.conditions import Losses, conditions_of, rule_of, total_excess
+from satopt.solvers.conditions import Condition, Losses, conditions_of, earliest_end, rule_of, total_excess
 from satopt.solvers.space import Space
 
 _TYPICAL_LIFE = 1e4  # hours; where the search for a lifetime starts when nothing better is known
@@ -210,14 +210,14 @@ class Problem:
         limits = [np.full(len(designs), np.inf)]
         if self.has_life_limits:
             limits += limit_hours(self.study, self.layout, designs, amounts.totals).values()
-        reliable = reliable_until(self.model, self.layout.batch(designs, 0.0), self.least, near)
-        life = np.minimum(reliable, np.min(limits, axis=0))
-        for condition in self._untimed:
-            life = condition.cutting_short(designs, life)
-        # Where a limit or a poor start decides the lifetime, reliability still tells designs apart.
-        loss, tied = np.full(len(designs), self.allowed_loss), (life < reliable) | (reliable == 0)
+        top = Condition("reliability", self.model, self.least, None)
+        life, top_decides = earliest_end([top, *self._untimed], designs, near)
+        limit = np.min(limits, axis=0)
+        # Where something else, or a poor start, decides the lifetime, reliability still tells designs apart.
+        loss, tied = np.full(len(designs), self.allowed_loss), ~top_decides | (limit < life) | (life == 0)
+        life = np.minimum(life, limit)
         if tied.any():
-            loss[tied] = self.model.loss(designs[tied], life[tied])
+            loss[tied] = self.model.loss(designs[tied], np.minimum(life[tied], HORIZON))
         timed = [condition for condition in self.conditions if condition.time is not None]
         excesses = [
             *self.over_budget(amounts).T,
