@@ -276,6 +276,8 @@ def law_from(given: Mapping[str, Any]) -> Law:
             "a location is the age at which a distribution starts; name the distribution, or remove it"
         )
     shaped = next((name for name in SHAPED_LAWS if kind == _plain(name)), None)
+    if not shaped and kind not in ("", "exponential", "exp", "fixed"):
+        raise InputError(unknown("distribution", given["distribution"], ["exponential", *SHAPED_LAWS]))
     if shaped and rate is not None and "scale" in given:
         wear_out = law_from(
             {key: value for key, value in given.items() if key not in ("failure_rate", "mtbf")}
@@ -287,8 +289,6 @@ def law_from(given: Mapping[str, Any]) -> Law:
 
 
 def _plain_law(kind: str, given: Mapping[str, Any], rate: float | None) -> Law:
-    if kind not in ("", "exponential", "exp", "fixed"):
-        raise InputError(unknown("distribution", given["distribution"], ["exponential", *SHAPED_LAWS]))
     if given.get("shape", 1) != 1 or ("scale" in given and not kind):
         raise InputError(f"shape and scale need a distribution: one of {listing(SHAPED_LAWS)}")
     if "reliability" in given:

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from satopt.inference.queries.lifetime import SHORTEST
+
 GAP = 1e-6
 _ROUNDING = 1e-9  # of a reported figure, relatively
 _LAST_DIGIT = 3e-16  # of a reliability near 1
@@ -97,7 +99,10 @@ def _check_bound(truth, ranking, result):
 
 
 def _check_approximate(truth, ranking, result, number):
-    """A least total can still be proved, if neither the answer nor any cheaper design is approximate."""
+    """A least total can still be proved, if neither the answer nor any cheaper design is approximate.
+
+    So can a longest life, if only designs that fail at the start are.
+    """
     if result.status != "optimal":
         return
     rivals = ranking.fitting.copy()
@@ -105,6 +110,9 @@ def _check_approximate(truth, ranking, result, number):
         rivals &= ranking.high < ranking.low[number]
         rivals[number] = True
         accuracy = truth.accuracy(np.flatnonzero(rivals), result.time_h or 0.0)
+    elif ranking.objective == "lifetime" and ranking.low[number] < 0:
+        # At time zero nothing has aged, so a life of zero is exact whatever the laws.
+        accuracy = truth.accuracy(np.flatnonzero(rivals & (ranking.low < -SHORTEST)), result.lifetime_h)
     else:
         accuracy = ranking.accuracy
     require(accuracy in ("exact", "numerical"), "proof on an approximate model", f"optimal, but {accuracy}")
