@@ -8,7 +8,7 @@ from scipy.stats import binom
 
 import satopt
 
-PARTS = {"radio": (0.9, 3), "battery": (0.8, 2), "ground": (0.95, 7)}
+PARTS = {"radio": (0.7, 3), "battery": (0.6, 2), "ground": (0.95, 7)}
 ROWS = [
     {"component": name, "reliability": chance, "cost": cost, "min": 1, "max": 3}
     for name, (chance, cost) in PARTS.items()
@@ -27,19 +27,20 @@ def cheapest(copies, needed, least, *, with_ground):
 
 
 @pytest.mark.parametrize("with_ground", [False, True])
-@pytest.mark.parametrize("rule", [None, []])
-def test_a_wide_fleet_at_the_top_and_beneath_it(with_ground, rule, monkeypatch):
+@pytest.mark.parametrize(("least", "rule"), [(0.6, None), (0.9, None), (0.97, None), (0.99, [])])
+def test_a_wide_fleet_at_the_top_and_beneath_it(with_ground, least, rule, monkeypatch):
+    monkeypatch.setattr("satopt.solvers.tolerances.SMALL_PROBLEM", 0)
     monkeypatch.setattr("satopt.solvers.tolerances.LISTED_CLUSTER", 0)
     monkeypatch.setattr("satopt.solvers.tolerances.MAX_ENUMERATED", 0)
     fleet = {"series": ["radio", "battery"], "copies": {"min": 20, "max": 45}, "required": 20}
     nodes = {"fleet": fleet} | ({"system": {"series": ["fleet", "ground"]}} if with_ground else {})
     study = satopt.build(
-        ROWS, nodes=nodes, min_reliability=0.99, objective="cost", allowed_single_points=rule
+        ROWS, nodes=nodes, min_reliability=least, objective="cost", allowed_single_points=rule
     )
     best = satopt.optimize(study)
     assert (best.status, best.value) == (
         "optimal",
-        cheapest(range(20, 46), 20, 0.99, with_ground=with_ground),
+        cheapest(range(20, 46), 20, least, with_ground=with_ground),
     )
 
 

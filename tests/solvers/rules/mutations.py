@@ -24,7 +24,7 @@ class Break(NamedTuple):
 BREAKS = {
     ("knapsack/dominance.py", "test_knapsack.py"): [
         ("a column is not compared", "in columns[1:]:", "in columns[2:]:"),
-        ("badness reads one state only", "(worse / better).T", "(worse / better)[:1].T"),
+        ("badness reads one state only", "np.abs(better)).T", "np.abs(better))[:1].T"),
     ],
     ("knapsack/series.py", "test_knapsack.py"): [
         ("a beam proves", "if covered and not dropped_any:", "if covered:"),
@@ -176,6 +176,26 @@ BREAKS = {
             "states[:-1] for states in rounded",
             "states[:0] for states in rounded",
         ),
+    ],
+    ("exact/peeling.py", "../test_large_assemblies.py -k wide"): [
+        ("a copy's limit is too tight", "return high * (1 + tolerances.PEELING)", "return high * 0.8"),
+    ],
+    ("exact/opening.py", "../test_large_assemblies.py -k wide"): [
+        ("an open assembly loses a copy", "float(self._copies))", "self._copies - 1.0)"),
+    ],
+    ("exact/cases.py", "../test_large_assemblies.py -k wide"): [
+        ("a range is as reliable as its least", "span.values | span.up_to", "span.values"),
+        ("a range loses its upper half", "(middle + 1, most)):", "(most, most)):"),
+    ],
+    ("exact/listing/clusters.py", "../architectures/test_generated.py"): [
+        (
+            "a cluster lists one setting",
+            "for values, left_out in self._flown:",
+            "for values, left_out in self._flown[:1]:",
+        ),
+    ],
+    ("../inference/queries/single_point_rule.py", "../proofs/test_generated.py -k 1000000"): [
+        ("the probe allows no two failures", "self.probe_limit = chance / 2", "self.probe_limit = chance**3"),
     ],
 }
 
