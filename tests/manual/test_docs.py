@@ -127,6 +127,17 @@ def computed():
     yield "three elements: the chance of levels 0 and 1", three.terms.values()
     yield "PX4 baseline: kg, W, M$", satopt.evaluate(px4).totals.values()
     yield "PX4: least cost, M$", [satopt.optimize(px4, objective="cost", min_reliability=1e-9).value]
+    unit = {
+        "component": "unit",
+        "failure_rate": 1e-6,
+        "distribution": "weibull",
+        "shape": 3.2,
+        "scale": 150_000,
+    }
+    for location in (0, 50_000):
+        pair = satopt.build([unit | {"location": location, "redundancy": "series", "baseline": 2}])
+        later, now = (satopt.evaluate(pair, time=hours).reliability for hours in (60_000, 50_000))
+        yield f"wear-out starts at {location:,} h", [later / now]
 
 
 def table_rows(columns):
