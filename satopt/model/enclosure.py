@@ -1,8 +1,10 @@
 """Works out a study's `Architecture` from its nodes: what lies inside each assembly, and what may not be flown."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 
 from satopt.model.architecture import Architecture, Assembly, Decision, OneOf
 from satopt.model.dynamic import Coupling
@@ -11,6 +13,8 @@ from satopt.model.errors import Faults, listing
 from satopt.model.nodes import Node
 from satopt.model.rules import UnitRules
 from satopt.model.structure import inputs_first
+
+_MOST_SETTINGS = 256  # of all choices together; past this, two uses that could clash are refused
 
 
 def architecture_of(
@@ -132,6 +136,30 @@ class _Graph:
             and name in self.beneath(node.inputs)
             and name not in self.beneath(roots[:1], [choice])
         }
+        suspects = self._read_outside(name, assembly, inside, roots, leading)
+        choices = {choice: node.inputs for choice, node in self._nodes.items() if isinstance(node, OneOf)}
+        if not suspects or math.prod(map(len, choices.values())) > _MOST_SETTINGS:
+            return suspects
+        # The two uses may never fly together. With few choices, try every setting that flies the assembly.
+        clashes = []
+        for picks in product(*choices.values()):
+            picked = {choice: [pick] for choice, pick in zip(choices, picks, strict=True)}
+            if name in self._flown_under(picked, roots):
+                clashes += self._read_outside(name, assembly, inside, roots, picked)
+        return [member for member in suspects if member in clashes]
+
+    def _flown_under(self, picked: Mapping[str, Sequence[str]], roots: Sequence[str]) -> list[str]:
+        return inputs_first(roots, lambda name: picked.get(name, self._inputs(name)))
+
+    def _read_outside(
+        self,
+        name: str,
+        assembly: Assembly,
+        inside: frozenset[str],
+        roots: Sequence[str],
+        leading: Mapping[str, Sequence[str]],
+    ) -> list[str]:
+        """The members reached past the assembly, where the choices in `leading` take only those inputs."""
 
         def inputs(reader: str) -> Sequence[str]:
             if reader == name:

@@ -65,3 +65,15 @@ def test_a_study_of_nodes_alone():
         {"feed": "pumps"},
     )
     assert math.isclose(best.reliability, 1 - 0.3**3)
+
+
+def test_uses_inside_and_outside_that_never_fly_together():
+    nodes = {
+        "pair": {"series": ["radio"], "copies": 2},
+        "either": {"one_of": ["pair", "radio"]},
+        "backed": {"parallel": ["pair", "battery"]},
+        "system": {"one_of": ["either", "backed"]},
+    }
+    best = satopt.optimize(satopt.build(ROWS[:2], nodes=nodes, budgets={"cost": 8}))
+    assert (best.status, best.design.choices) == ("optimal", {"system": "backed"})
+    assert best.reliability == pytest.approx(1 - 0.3**2 * 0.4)
