@@ -154,9 +154,6 @@ class Layout:
         components = [self.components[name] for name in names if name in self.components]
         return Layout(components, {name: self.decisions[name] for name in names if name in self.decisions})
 
-    def value_in(self, design: Design, decision: str) -> int:
-        return value_in(design, decision, self.decisions[decision])
-
     def columns(self, component: str) -> list[int]:
         """The whole-number entries that belong to a component, or to a decision."""
         if component in self.decisions:
@@ -176,7 +173,7 @@ class Layout:
             options = self.components[name].schemes
             vector[column] = list(map(str, options)).index(design.schemes.get(name, options[0]))
         for name, column in self.decision_columns.items():
-            vector[column] = self.value_in(design, name)
+            vector[column] = value_in(design, name, self.decisions[name])
         for index, (column, tunable) in self.settings.items():
             given = design.settings.get(self.owners[index], {})
             vector[column] = given.get(self.parts[index].name, (tunable.low + tunable.high) / 2)

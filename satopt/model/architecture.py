@@ -55,18 +55,20 @@ class Assembly(Decision):
         """How many of its copies do not wait."""
         return np.minimum(copies, self.required) if self.scheme in STANDBY else copies
 
+    def _enough_and_none_waits(self, copies: int) -> bool:
+        waits = self.scheme in STANDBY and copies > self.required
+        return copies >= self.required and not waits
+
     def follows_one_copy(self, copies: int) -> bool:
         """Whether its chances at a time are a function of one copy's at that time."""
-        waits = self.scheme in STANDBY and copies > self.required
-        return copies >= self.required and not waits and not self.shared
+        return self._enough_and_none_waits(copies) and not self.shared
 
     def has_spare(self, copies: int) -> bool:
         return copies > self.required and self.scheme != "series"
 
     def is_plain_vote(self, copies: int) -> bool:
         """Whether so many copies are enough, and fail independently but for what they share."""
-        waits = self.scheme in STANDBY and copies > self.required
-        return copies >= self.required and not waits and not (self.beta and copies > 1)
+        return self._enough_and_none_waits(copies) and not (self.beta and copies > 1)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -124,10 +124,8 @@ class Cases:
         fleets = [
             name for name in architecture.assemblies if name in names and self._can_be_halved(name, query)
         ][:1]
-        others = {
-            name: one for name, one in architecture.decisions.items() if name in names and name not in fleets
-        }
-        settings = list(islice(architecture.combinations(list(others)), tolerances.MAX_CASES + 1))
+        others = [name for name in architecture.decisions if name in names and name not in fleets]
+        settings = list(islice(architecture.combinations(others), tolerances.MAX_CASES + 1))
         if len(settings) > tolerances.MAX_CASES:
             raise Unsuited(f"it has over {tolerances.MAX_CASES:,} architectures")
         least = {name: architecture.decisions[name].least for name in fleets}
